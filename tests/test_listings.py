@@ -102,6 +102,33 @@ def test_a_figure_follows_the_first_listing_and_a_check_explains_itself(path):
     assert "show_source" not in code
 
 
+def bound_names(node):
+    """Return the names that a statement binds for the cells below it."""
+    if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        return {node.name}
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+        return {node.id}
+    if isinstance(node, ast.comprehension):
+        return set()
+    return set().union(*map(bound_names, ast.iter_child_nodes(node)))
+
+
+@every_chapter
+def test_code_on_the_page_needs_nothing_from_a_folded_figure(path):
+    folded, unseen = set(), set()
+    for cell in CELLS[path]:
+        drawing = (
+            "hide-input" in cell.metadata.get("tags", []) and "mystnb" in cell.metadata
+        )
+        for statement in ast.parse(cell.source).body:
+            if drawing:
+                folded |= bound_names(statement)
+            else:
+                unseen |= free_names(ast.unparse(statement)) & folded
+                folded -= bound_names(statement)
+    assert unseen == set()
+
+
 def test_the_command_mends_drift_and_names_an_unknown_listing(tmp_path):
     path = tmp_path / "chapter.ipynb"
     cell = nbformat.v4.new_code_cell("old", metadata={"listing": ["counting.Knot"]})
