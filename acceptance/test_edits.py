@@ -1,0 +1,46 @@
+"""Each edit that a chapter invites, made in its listing and run to the end."""
+
+import tomllib
+
+import pytest
+from nbclient import NotebookClient
+
+from tools.environment import ROOT
+from tools.notebooks import CELL_TIMEOUT_SECONDS, all_notebooks, needs_public_data, read
+from tools.pictures import look_alike, shrink
+
+EDITS = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text())["edit"]
+
+
+def case(edit):
+    path = next(p for p in all_notebooks() if p.name.startswith(edit["chapter"]))
+    marks = [pytest.mark.public_data] if needs_public_data(path) else []
+    return pytest.param(
+        path, edit, marks=marks, id=f"{edit['chapter']} {edit['words']}"
+    )
+
+
+def printed(notebook):
+    outputs = (out for cell in notebook.cells for out in cell.get("outputs", []))
+    return "".join(
+        out.get("text") or out.get("data", {}).get("text/markdown", "")
+        for out in outputs
+    )
+
+
+def picture(notebook, name):
+    cell = next(cell for cell in notebook.cells if f"'{name}'" in str(cell.metadata))
+    return next(out.data["image/png"] for out in cell.outputs if "data" in out)
+
+
+@pytest.mark.parametrize(("path", "edit"), [case(edit) for edit in EDITS])
+def test_an_invited_edit_has_its_effect_and_stops_nothing(path, edit):
+    stored, edited = read(path), read(path)
+    listings = (cell for cell in edited.cells if "listing" in cell.metadata)
+    cell = next(cell for cell in listings if edit["old"] in cell.source)
+    cell.source = cell.source.replace(edit["old"], edit["new"], 1)
+    NotebookClient(edited, timeout=CELL_TIMEOUT_SECONDS).execute(cwd=path.parent)
+    if words := edit.get("prints"):
+        assert words in printed(edited) and words not in printed(stored)
+    if name := edit.get("figure"):
+        assert not look_alike(picture(stored, name), shrink(picture(edited, name)))
