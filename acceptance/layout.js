@@ -20,6 +20,13 @@ async ({ leastType, codeMayScroll }) => {
     const number = formula.closest("div.math")?.querySelector(".eqno");
     if (number && box(number).left < ink.right - 1 && box(number).top < ink.bottom - 1) note("under its number", formula);
   }
+  for (const formula of all("span.math")) {
+    if (!/^[.,;:)]/.test(formula.nextSibling?.nodeValue ?? "")) continue;
+    const mark = new Range();
+    mark.setStart(formula.nextSibling, 0);
+    mark.setEnd(formula.nextSibling, 1);
+    if (box(mark).right < box(formula).right - 1) note("punctuation starts a line", formula);
+  }
   for (const code of all("pre")) {
     if (scrolls(code) && !(codeMayScroll && getComputedStyle(code).maskImage !== "none")) note("code scrolls", code);
     if (code.closest(".listing .cell_input")) {

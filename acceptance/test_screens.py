@@ -38,6 +38,7 @@ def test_all_of_a_page_can_be_read_on_a_desktop_and_a_phone(name, site, page):
     [
         ("mjx-container { font-size: 30px }", "cut off"),
         ("mjx-container { font-size: 9px }", "9.0 px type"),
+        ("span.math::after { display: block }", "punctuation starts a line"),
         ("pre { mask-image: none !important }", "code scrolls"),
         (
             "table { min-width: 600px } .scroll-hint { display: none !important }",
