@@ -5,19 +5,15 @@ import tomllib
 import pytest
 from nbclient import NotebookClient
 
+from acceptance.chapters import chapter, chapter_case
 from tools.environment import ROOT
-from tools.notebooks import CELL_TIMEOUT_SECONDS, all_notebooks, needs_public_data, read
+from tools.notebooks import CELL_TIMEOUT_SECONDS, read
 from tools.pictures import look_alike, shrink
 
 EDITS = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text())["edit"]
-
-
-def case(edit):
-    path = next(p for p in all_notebooks() if p.name.startswith(edit["chapter"]))
-    marks = [pytest.mark.public_data] if needs_public_data(path) else []
-    return pytest.param(
-        path, edit, marks=marks, id=f"{edit['chapter']} {edit['words']}"
-    )
+CASES = [
+    chapter_case(e["chapter"], e, name=f"{e['chapter']} {e['words']}") for e in EDITS
+]
 
 
 def printed(notebook):
@@ -29,12 +25,14 @@ def printed(notebook):
 
 
 def picture(notebook, name):
-    cell = next(cell for cell in notebook.cells if f"'{name}'" in str(cell.metadata))
+    figures = (cell for cell in notebook.cells if "mystnb" in cell.metadata)
+    cell = next(cell for cell in figures if cell.metadata.mystnb.figure.name == name)
     return next(out.data["image/png"] for out in cell.outputs if "data" in out)
 
 
-@pytest.mark.parametrize(("path", "edit"), [case(edit) for edit in EDITS])
-def test_an_invited_edit_has_its_effect_and_stops_nothing(path, edit):
+@pytest.mark.parametrize(("number", "edit"), CASES)
+def test_an_invited_edit_has_its_effect_and_stops_nothing(number, edit):
+    path = chapter(number)
     stored, edited = read(path), read(path)
     listings = (cell for cell in edited.cells if "listing" in cell.metadata)
     cell = next(cell for cell in listings if edit["old"] in cell.source)

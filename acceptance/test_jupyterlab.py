@@ -10,8 +10,9 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from acceptance.chapters import chapter, chapter_case
 from tools.environment import ROOT
-from tools.notebooks import all_notebooks, needs_public_data, read
+from tools.notebooks import all_notebooks, read
 
 RAW = r"\\[a-zA-Z(\[]|\$[^\s\d]|:::|\{(prf|cite|eq|ref)\b|\]\(|\*\*"
 # The prose that is left when mathematics and code are taken out.
@@ -87,10 +88,6 @@ def lab(home):
         yield address
 
 
-def chapter(number):
-    return next(path for path in all_notebooks() if path.name.startswith(number))
-
-
 def wait_until_typeset(page, cells):
     prose = sum(cell.cell_type == "markdown" for cell in cells)
     drawn = ".jp-MarkdownCell .jp-RenderedMarkdown > :first-child"
@@ -131,13 +128,8 @@ def test_a_solution_opens_and_links_arrive(lab, home, page):
     expect(there).to_be_in_viewport(timeout=60_000)
 
 
-def edit_case(number, *rest):
-    marks = [pytest.mark.public_data] if needs_public_data(chapter(number)) else []
-    return pytest.param(number, *rest, marks=marks, id=number)
-
-
 @pytest.mark.parametrize(
-    ("number", "old", "new", "figure"), [edit_case(*edit) for edit in EDITS]
+    ("number", "old", "new", "figure"), [chapter_case(*edit) for edit in EDITS]
 )
 def test_editing_a_listing_changes_the_figure_below(
     number, old, new, figure, tmp_path, page

@@ -1,6 +1,7 @@
 """The shape that every chapter must have."""
 
 import re
+import tomllib
 
 import pytest
 
@@ -9,6 +10,7 @@ from tools.notebooks import all_notebooks, needs_public_data, read
 
 CHAPTERS = [path for path in all_notebooks() if path.name[:2].isdigit()]
 every_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+EDITS = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text())["edit"]
 
 
 def prose(path):
@@ -43,6 +45,19 @@ def test_each_of_four_or_more_figures_has_a_caption_and_alt_text(path):
             assert "caption" in following.metadata.tags
             figures += 1
     assert figures >= 4
+
+
+@every_chapter
+def test_a_chapter_invites_an_edit_that_its_listings_allow(path):
+    """acceptance/test_edits.py runs them."""
+    edits = [edit for edit in EDITS if path.name.startswith(edit["chapter"])]
+    text = prose(path)
+    listings = [cell.source for cell in read(path).cells if "listing" in cell.metadata]
+    assert edits
+    for edit in edits:
+        assert edit["words"] in text
+        assert any(edit["old"] in listing for listing in listings)
+        assert edit.keys() & {"figure", "prints"}
 
 
 def test_the_first_eight_chapters_need_no_download():

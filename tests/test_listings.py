@@ -5,14 +5,12 @@ import builtins
 import importlib
 import re
 import sys
-import tomllib
 
 import nbformat
 import pytest
 
 from plslasso.core import arrays
 from plslasso.figures.notebook import agree, expect
-from tools.environment import ROOT
 from tools.listings import definitions, fill, listing
 from tools.notebooks import all_notebooks, read
 
@@ -102,19 +100,6 @@ def test_a_figure_follows_the_first_listing_and_a_check_explains_itself(path):
     code = "\n".join(cell.source for cell in cells)
     assert not any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(code)))
     assert "show_source" not in code
-
-
-@every_chapter
-def test_a_chapter_invites_an_edit_that_its_listings_allow(path):
-    """acceptance/test_edits.py runs them."""
-    edits = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text())["edit"]
-    edits = [edit for edit in edits if path.name.startswith(edit["chapter"])]
-    prose = "".join(c.source for c in read(path).cells if c.cell_type == "markdown")
-    assert edits
-    for edit in edits:
-        assert edit["words"] in prose
-        assert edit["old"] in listing(listed(path), SOURCES)
-        assert edit.keys() & {"figure", "prints"}
 
 
 def bound_names(node):

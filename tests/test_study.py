@@ -36,7 +36,6 @@ def test_only_the_dax_changes_without_the_bad_values(stored):
     assert set(changed.index.unique("dataset")) == {"indtrack2"}
 
 
-@pytest.mark.filterwarnings("ignore:divide by zero")  # copies have no spread
 def test_copies_of_a_market_add_no_evidence_about_its_weeks():
     rng, keys = np.random.default_rng(0), [(5, "raw", m) for m in study.RIVALS.values()]
     losses = pd.DataFrame(rng.chisquare(1, (100, 3)), columns=pd.Index(keys))

@@ -71,7 +71,8 @@ def log_ratios(losses: pd.DataFrame) -> pd.DataFrame:
 
 def margins(logs: pd.DataFrame, B: int | None = None) -> pd.Series:
     """Return the margin of the 95% interval for the mean of each column."""
-    return logs.apply(lambda c: cosine_test(c.to_numpy(), B)[1] if c.any() else 0.0)
+    with np.errstate(divide="ignore"):  # a constant column has no spread
+        return logs.apply(lambda c: cosine_test(c.to_numpy(), B)[1] if c.any() else 0.0)
 
 
 def intervals(logs: pd.DataFrame, B: int | None = None) -> pd.DataFrame:
