@@ -49,7 +49,7 @@ def read(tmp_path):
             data = content if isinstance(content, bytes) else content.encode()
             (tmp_path / name).write_bytes(data)
         paths = [tmp_path / name for name in names]
-        return read_market(*paths, benchmark=benchmark, **options)
+        return read_market(*paths, benchmark=benchmark, **{"gaps": "auto"} | options)
 
     return read
 
@@ -62,7 +62,7 @@ def test_the_vendors_files(case):
             read_market(*paths, benchmark=case["benchmark"])
     elif "warning_mentions" in case:
         with pytest.warns(UserWarning, match=case["warning_mentions"]):
-            market = read_market(*paths, benchmark=case["benchmark"])
+            market = read_market(*paths, benchmark=case["benchmark"], gaps="auto")
         assert (market.assets != 0).all(axis=None)
     else:
         check(read_market(*paths, benchmark=case["benchmark"]))

@@ -30,7 +30,7 @@ def heard(*paths, benchmark="INDX", **options):
     """Return the market, and all the warnings as one text."""
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
-        market = read_market(*paths, benchmark=benchmark, **options)
+        market = read_market(*paths, benchmark=benchmark, **{"gaps": "auto"} | options)
     assert {warning.category for warning in said} <= {UserWarning}
     return market, " ".join(str(warning.message) for warning in said)
 

@@ -10,7 +10,7 @@ from typing import Any
 from plslasso.algorithms.tracking.limits import SLACK
 from plslasso.checks import check_count, check_number
 from plslasso.experiments.backtest import MONTHS
-from plslasso.reading.options import GAPS, VALUES
+from plslasso.reading.options import GAPS, VALUES, Options
 
 
 class _Sizes(argparse.Action):
@@ -207,7 +207,7 @@ def _reading(group: Any) -> None:
     add(
         "--gaps",
         choices=GAPS,
-        default="keep",
+        default=Options.gaps,
         help="what to do where a value is missing (default: keep each stock while it "
         "trades)",
     )

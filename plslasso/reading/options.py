@@ -26,7 +26,7 @@ class Options:
     sheet: str | None = None
     column: str | None = None
     missing: Sequence[str] = ()
-    gaps: str = "auto"
+    gaps: str = "keep"
 
     def __post_init__(self) -> None:
         for name in ("date_format", "separator", "encoding", "sheet", "column"):

@@ -143,7 +143,7 @@ def read_market(
     sheet: str | None = None,
     column: str | None = None,
     missing: str | float | Sequence[str | float] = (),
-    gaps: str = "auto",
+    gaps: str = Options.gaps,
     verbose: bool = False,
 ) -> Market:
     """Read prices or returns from CSV, Excel or Parquet files, as vendors write them.
@@ -178,7 +178,7 @@ def read_market(
         close, then the close, then the return.
     missing : str, float or a sequence of them, optional
         Further codes for a missing value, such as 0.
-    gaps : {"auto", "keep", "drop-stocks", "drop-dates", "error"}, default "auto"
+    gaps : {"auto", "keep", "drop-stocks", "drop-dates", "error"}, default "keep"
         What gives way where a stock lacks a value. ``"auto"`` drops a few dates to
         keep a stock, and drops a stock that would cost many or whose history ends.
         ``"keep"`` keeps every stock, with NaN where it does not trade; the return on
