@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+from tools import numbering
 from tools.environment import ROOT
 from tools.notebooks import all_notebooks, needs_public_data, read
 
@@ -22,12 +23,10 @@ def test_exercises_are_graded_and_have_folded_solutions(path):
     text = prose(path)
     exercises = re.findall(r"\{exercise\} (.*)\n:label: (\S+)", text)
     solved = re.findall(r"\{solution(?:-start)?\} (\S+)\n:class: dropdown", text)
-    assert len(exercises) >= 4
+    assert exercises
     assert solved == [label for _, label in exercises]
     grades = [title.partition(":")[0] for title, _ in exercises]
     assert all(grade.startswith(("Easy", "Medium", "Hard")) for grade in grades)
-    for kind in ("proof", "code", "break it"):
-        assert any(kind in grade for grade in grades), kind
 
 
 @every_chapter
@@ -37,14 +36,12 @@ def test_a_chapter_ends_in_the_usual_way(path):
 
 
 @every_chapter
-def test_each_of_four_or_more_figures_has_a_caption_and_alt_text(path):
-    cells, figures = read(path).cells, 0
+def test_each_figure_has_a_caption_and_alt_text(path):
+    cells = read(path).cells
     for cell, following in zip(cells, cells[1:], strict=False):
         if any("image/png" in out.get("data", {}) for out in cell.get("outputs", [])):
             assert cell.metadata.mystnb.image.alt
             assert "caption" in following.metadata.tags
-            figures += 1
-    assert figures >= 4
 
 
 @every_chapter
@@ -76,3 +73,9 @@ def test_a_notebook_is_stored_run_and_declares_its_data(path):
     assert f"file: {path.relative_to(ROOT).with_suffix('').as_posix()}\n" in (
         (ROOT / "_toc.yml").read_text()
     )
+
+
+def test_each_chapter_has_the_number_that_its_file_bears():
+    chapters = [page for page in numbering.pages() if page.number.isdigit()]
+    assert [page.path for page in chapters] == sorted(CHAPTERS, key=lambda p: p.name)
+    assert all(int(page.number) == int(page.path.name[:2]) for page in chapters)

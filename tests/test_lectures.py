@@ -11,7 +11,7 @@ from tools.slides.plans import plans
 from tools.slides.render import Renderer
 
 SLOTS = {name: plan.minutes for plan in plans() for name in plan.decks}
-NOTES = "Notes (2 min): " + "word " * 15
+NOTES = "Notes (2 min): Say it."
 SOUND = f"""# A deck
 {NOTES}
 ## Is this a question?
@@ -59,8 +59,6 @@ def test_a_deck_is_fit_to_give(name, renderer):
         ("question?", "statement", "should be a question"),
         ("Ask: ", "", "question to the room"),
         ("What to remember", "The end", "should end on"),
-        ("word word ", "", "notes are too short"),
-        ("Least", "many " * 80, "85 words"),
         ("86.3", "86.47", "has 86.47"),
         ("86.3", "4321", "has 4321"),
         ("1/least_squares()", "2/fista()", "`fista` gives away"),

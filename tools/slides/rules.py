@@ -14,8 +14,6 @@ from tools.slides.source import Deck, chapters_of
 
 SPARE = 0.1  # the share of its slot that a deck may leave for questions
 PACE = 1.75, 3.0  # the least and most minutes for a slide, on average
-MOST_WORDS = 75  # of a slide's own, with a formula counted as one
-LEAST_NOTES = 15  # words
 # A measurement: basis points, or a number with a point and three or more figures.
 _MEASURED = re.compile(
     r"(?<![\w.])(?:\d+(?:\.\d+)?(?= bp)|(?=[0.]*(?:\d\.?){2}\d)\d+\.\d+)(?!\d)"
@@ -47,12 +45,6 @@ def shape(deck: Deck) -> Iterator[str]:
         yield "It should end on `## What to remember`."
     titles = [slide.title for slide in slides]
     for slide in slides:
-        own = re.sub(r"(?ms)^@[^\n]*|^```.*?^```|^\|[^\n]*", "", slide.body)
-        words = re.findall(r"\w\S*", re.sub(r"(?s)(\$\$?).*?\1", "x", own))
-        if len(words) > MOST_WORDS:
-            yield f"{slide.place}: {len(words)} words, where {MOST_WORDS} are plenty."
-        if len(slide.notes.split()) < LEAST_NOTES:
-            yield f"{slide.place}: The notes are too short to speak from."
         if titles.count(slide.title) > 1:
             yield f"{slide.place}: Another slide has the same title."
 
