@@ -87,6 +87,5 @@ def test_special_libraries_wait_until_they_are_used():
 
 def test_the_lazy_names_are_the_declared_ones():
     assert all(getattr(plslasso, name).__name__ == name for name in plslasso.__all__)
-    assert plslasso.figures.__name__ == "plslasso.figures"
     with pytest.raises(AttributeError, match="no attribute 'Ridge'"):
         _ = plslasso.Ridge

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from plslasso.experiments.orders import Orders
-from plslasso.experiments.proposal import Proposal
+from plslasso.experiments.proposal import Proposal, describe
 from plslasso.figures.report import render_report
 from plslasso.output import check_folder, read_existing, spreadsheet_text, write_files
 
@@ -90,18 +90,21 @@ def check_results(folder: Path, names: list[str], overwrite: bool = False) -> No
 
 
 def write_results(
-    folder: Path,
+    folder: str | Path,
     proposal: Proposal,
-    account: list[str],
-    doubts: list[str],
+    account: Sequence[str] | None = None,
+    doubts: Sequence[str] = (),
     overwrite: bool = False,
 ) -> list[Path]:
     """Write the weights, any orders and the report, and return their paths.
 
-    `account` says what was read, and `doubts` what to check. Files that an earlier
-    run wrote are replaced, and its orders removed. Others need `overwrite`.
+    `account` says what was read, and by default describes the market. `doubts` are
+    listed after the proposal's own. Files that an earlier run wrote are replaced, and
+    its orders removed. Others need `overwrite`.
     """
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
+    if account is None:
+        account = describe(proposal.market)
     files = {WEIGHTS: _csv([("stock", "weight"), *proposal.weights.items()])}
     if proposal.orders is not None:
         files[ORDERS] = _orders_csv(proposal.orders)

@@ -1,0 +1,42 @@
+# What `plslasso` exports. To type checkers, "as" marks a name as exported.
+from .algorithms.penalties import ExpPenalty as ExpPenalty
+from .algorithms.penalties import L0Penalty as L0Penalty
+from .algorithms.penalties import LogPenalty as LogPenalty
+from .algorithms.penalties import LpPenalty as LpPenalty
+from .chemistry import load_ldpe as load_ldpe
+from .chemistry import load_tecator as load_tecator
+from .estimators.bayesian import BayesianPLSLasso as BayesianPLSLasso
+from .estimators.components import MultiComponent as MultiComponent
+from .estimators.greedy import OneStepThresholding as OneStepThresholding
+from .estimators.greedy import OrthogonalMatchingPursuit as OrthogonalMatchingPursuit
+from .estimators.lasso import Lasso as Lasso
+from .estimators.lasso import PLSLassoV1 as PLSLassoV1
+from .estimators.lasso import PLSLassoV2 as PLSLassoV2
+from .estimators.latent import PCR as PCR
+from .estimators.latent import PLS as PLS
+from .estimators.latent import SparsePLS as SparsePLS
+from .estimators.path import lasso_path as lasso_path
+from .estimators.relaxed import RelaxedLasso as RelaxedLasso
+from .estimators.relaxed import RescaledLasso as RescaledLasso
+from .estimators.reweighted import Reweighted as Reweighted
+from .estimators.tracker import IndexTracker as IndexTracker
+from .estimators.validated import LassoCV as LassoCV
+from .estimators.validated import PLSLassoV1CV as PLSLassoV1CV
+from .estimators.validated import PLSLassoV2CV as PLSLassoV2CV
+from .estimators.variants import ElasticNet as ElasticNet
+from .estimators.variants import FusedLasso as FusedLasso
+from .estimators.variants import GroupLasso as GroupLasso
+from .experiments.backtest import walk_forward as walk_forward
+from .experiments.comparison import compare as compare
+from .experiments.frontier import frontier as frontier
+from .experiments.orders import Account as Account
+from .experiments.orders import plan_orders as plan_orders
+from .experiments.proposal import propose as propose
+from .experiments.significance import confidence_set as confidence_set
+from .experiments.significance import differences as differences
+from .figures.results import write_results as write_results
+from .markets.datasets import load_dataset as load_dataset
+from .markets.market import Market as Market
+from .reading import read_market as read_market
+
+__all__: list[str]
