@@ -13,6 +13,7 @@ from tools.course.marker.marking import SetUpError
 from tools.course.marker.program import needed, statements
 from tools.course.scheme import LABS, scheme
 
+pytestmark = pytest.mark.skipif(not trial.CAN_MARK, reason="marking needs Unix")
 NAME = LABS[0].name
 FOREVER = "    step = 1\n    while True:\n        print('x' * 999)\n    step = "
 

@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from tools.course.autograder import write_autograder
 from tools.course.grader.questions import to_json
 from tools.course.marker.submissions import code_cells
+from tools.course.marker.trial import CAN_MARK
 from tools.course.scheme import scheme
 from tools.edition import needs
 from tools.environment import ROOT
@@ -106,7 +107,8 @@ def notebook(lab: Path, solved: bool) -> nbformat.NotebookNode:
 def generate(lab: Path, folder: Path) -> None:
     """Write the lab's two copies to `student` and `instructor` inside the folder."""
     marking = scheme(lab)
-    marking.prove()
+    if CAN_MARK:  # The autograder proves itself again wherever it runs.
+        marking.prove()
     for reader in ("student", "instructor"):
         home = folder / reader / lab.stem
         shutil.copytree(

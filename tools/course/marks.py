@@ -21,6 +21,7 @@ from tqdm import tqdm
 from plslasso.output import spreadsheet_text, write_files
 from tools.course.marker.marking import SECONDS, Marks, Scheme, SetUpError, mark
 from tools.course.marker.submissions import Submission, find, is_clutter
+from tools.course.marker.trial import CAN_MARK
 from tools.course.scheme import LABS, catalogue, scheme
 
 TABLE = "marks.csv"
@@ -155,6 +156,8 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--seconds", default="", help="the limit for each question")
     args = parser.parse_args(arguments)
     try:
+        if not CAN_MARK:
+            raise ValueError("Marking needs Linux or macOS. On Windows, use WSL.")
         if not args.folder:
             raise ValueError("Name the class's folder: make marks SUBMISSIONS=DIR")
         limit = args.seconds or str(SECONDS)

@@ -7,7 +7,6 @@ import faulthandler
 import json
 import multiprocessing
 import os
-import resource
 import signal
 import sys
 from contextlib import suppress
@@ -21,6 +20,7 @@ from ..grader.judging import Outcome, observe
 from ..grader.questions import Question
 from .program import Statement
 
+CAN_MARK = hasattr(os, "fork")
 WAITING = 3  # the limit by the clock, as a multiple of the limit on processor time
 LATE = "ran over the time limit"
 _MEMORY, _FILE = 2**31, 2**27  # bytes
@@ -35,6 +35,8 @@ class StoppedError(Exception):
 
 
 def _confine(folder: Path) -> None:
+    import resource  # Unix alone has it
+
     os.setsid()
     faulthandler.disable()
     os.chdir(folder)
