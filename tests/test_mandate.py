@@ -11,7 +11,6 @@ from scipy.optimize import linprog
 from plslasso import IndexTracker
 from plslasso.algorithms.tracking.limits import Limits
 from plslasso.estimators.mandate import AbsentStockWarning
-from plslasso.plausibility import UnitsWarning
 
 NAMES = list("ABCDEFG")
 
@@ -109,7 +108,7 @@ MANDATES = {
 
 @pytest.mark.parametrize("name", MANDATES)
 def test_each_mandate_gives_the_best_of_all_sets_of_stocks(name):
-    options = dict(MANDATES[name])
+    options = {"turnover_penalty": 0} | MANDATES[name]
     frozen = options.pop("frozen", [])
     model = IndexTracker(4, regularise=False, **options)
     found = model.fit(X7, Y7, holdings=HELD, frozen=frozen).weights_
@@ -217,7 +216,7 @@ def test_the_automatic_price_has_no_units_and_gives_the_optimum_at_that_price():
 
 def test_an_automatic_price_trades_little_but_leaves_a_bad_portfolio():
     X, y, omega = market(2, N=130, d=40)
-    free, auto = IndexTracker(6), IndexTracker(6, turnover_penalty="auto")
+    free, auto = IndexTracker(6, turnover_penalty=0), IndexTracker(6)
     held = free.fit(X[:120], y[:120]).weights_
     eager, calm = (
         np.abs(model.fit(X[10:], y[10:], holdings=held).weights_ - held).sum()
@@ -281,8 +280,8 @@ def test_a_bad_mandate_is_named(options, given, message):
         (np.where(X7.min() == X7, -1.5, X7), Y7),
     ],
 )
-def test_what_cannot_be_returns_is_warned_of(X, y):
-    with pytest.warns(UnitsWarning):
+def test_what_cannot_be_returns_is_refused(X, y):
+    with pytest.raises(ValueError, match="as fractions"):
         IndexTracker(3, n_restarts=0).fit(X, y)
 
 

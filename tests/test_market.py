@@ -6,7 +6,6 @@ import pytest
 
 from plslasso import Lasso, Market
 from plslasso.chronology import as_dates, calendar
-from plslasso.plausibility import UnitsWarning
 
 WEEKS = pd.date_range("2024-01-05", periods=4, freq="7D")
 ASSETS = pd.DataFrame({"A": [0.1, 0.2, 0.3, 0.4], "B": [0.0, -0.1, 0.0, 0.1]}, WEEKS)
@@ -122,7 +121,7 @@ def test_a_column_of_dates_is_no_stock(dates):
     [
         (50 * np.cumprod(1 + RETURNS, axis=0), "like a price"),
         (1 + RETURNS, "1 \\+ return"),
-        (RETURNS + np.array([0, 0, 0, 4000]), "The index is always positive"),
+        (RETURNS + np.array([0, 0, 0, 4000]), "The index is never negative"),
         (RETURNS * [1, 100, 1, 1], "'B' has a return of .* per cent"),
         (np.maximum(RETURNS * [1, 100, 1, 1], -0.9), "'B' typically moves .* times"),
         (RETURNS * [0.2, 0.2, 0.2, 20], "index typically moves .* times"),
@@ -131,7 +130,7 @@ def test_a_column_of_dates_is_no_stock(dates):
     ],
 )
 def test_numbers_that_are_not_fractions_are_named(returns, cause):
-    with pytest.warns(UnitsWarning, match=cause):
+    with pytest.raises(ValueError, match=cause):
         Market(*labelled(DAYS, returns))
 
 

@@ -20,8 +20,6 @@ from plslasso.algorithms.tracking.limits import Limits
 from plslasso.algorithms.tracking.objective import Objective
 from plslasso.algorithms.tracking.shrinkage import Settings, period_weights
 
-pytestmark = pytest.mark.filterwarnings("ignore::plslasso.plausibility.UnitsWarning")
-
 PEER = Path(__file__).parent / "cases" / "peer_tracking.csv"
 SECTORS = ["a", "a", "a", "b", "b", "c", "c"]
 BOUNDS = {"a": (0.1, 0.2), "c": (0.45, 0.6)}
@@ -87,7 +85,9 @@ def assert_within_limits(model):
 
 
 @parametrize_with_checks([IndexTracker(3, n_restarts=1)])
-def test_scikit_learn_conventions(estimator, check):
+def test_scikit_learn_conventions(estimator, check, monkeypatch):
+    """These checks fit numbers of any size, which are otherwise refused."""
+    monkeypatch.setattr("plslasso.estimators.tracker.check_returns", lambda *_: None)
     check(estimator)
 
 
@@ -350,7 +350,7 @@ def test_the_order_of_the_columns_and_copies_of_them_change_nothing(regularise):
     assert doubled[:12] + doubled[12:] == pytest.approx(w, abs=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1e-6, 100])
+@pytest.mark.parametrize("unit", [1e-6, 4])
 def test_the_plain_problem_has_no_units(unit):
     X, y = market(d=12)
     model = IndexTracker(4, regularise=False)
@@ -369,8 +369,7 @@ AWKWARD = {
     "the index is a column": (np.c_[X7, Y7], Y7),
     "identical stocks": (X7[:, [0] * 7], Y7),
     "a bankruptcy": (np.c_[X7, np.r_[X7[:30, 0], -1, np.zeros(29)]], Y7),
-    "a wild stock": (np.c_[X7, 1e4 * X7[::-1, 0]], Y7),
-    "percent": (100 * X7, 100 * Y7),
+    "a wild stock": (np.c_[X7, 10 * X7[::-1, 0]], Y7),
 }
 
 

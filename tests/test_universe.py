@@ -316,7 +316,6 @@ def test_a_mandate_by_position_follows_its_stocks():
     assert_allclose(test.weights["A"], 0.3)
 
 
-@pytest.mark.filterwarnings("ignore::plslasso.plausibility.UnitsWarning")
 @pytest.mark.parametrize(
     ("assets", "cause"),
     [((1 + WHOLE.assets).cumprod(), "like a price"), (100 * WHOLE.assets, "per cent")],

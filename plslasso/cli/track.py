@@ -12,7 +12,6 @@ from plslasso.cli.terms import Terms, named_files
 from plslasso.experiments.proposal import Proposal, describe, propose
 from plslasso.figures.results import check_results, result_names, write_results
 from plslasso.markets.datasets import DATA
-from plslasso.plausibility import UnitsWarning
 from plslasso.reading.options import Options, listed
 from plslasso.reading.reader import read_files
 from plslasso.reading.sources import find_files
@@ -92,12 +91,10 @@ def run(args: argparse.Namespace) -> None:
     _say(*log.notes)
     for doubt in log.doubts:
         warnings.warn(doubt, stacklevel=1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnitsWarning)  # the reader has said so
-        try:
-            proposal = propose(market, args.k, progress=True, **terms)
-        except ValueError as error:
-            raise _in_flags(error) from error
+    try:
+        proposal = propose(market, args.k, progress=True, **terms)
+    except ValueError as error:
+        raise _in_flags(error) from error
     written = write_results(args.out, proposal, log.notes, log.doubts, args.overwrite)
     for doubt in proposal.doubts:
         warnings.warn(doubt, stacklevel=1)

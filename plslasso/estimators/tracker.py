@@ -34,7 +34,7 @@ from plslasso.estimators.mandate import (
     freeze,
 )
 from plslasso.labels import check_aligned
-from plslasso.plausibility import warn_unless_returns
+from plslasso.plausibility import check_returns
 
 HUBER = 1.345 / 0.6745  # 1.345 standard deviations, in median absolute errors
 REPLICA = 3  # how many times closer a plain fit must be to count as a replica
@@ -59,7 +59,7 @@ class IndexTracker(LinearRegressor):
     sector_bounds : mapping, optional
         The least and the most that a sector may hold, as in ``{"Energy": (0, 0.1)}``.
         Sectors that are not named are free.
-    turnover_penalty : float or "auto", default=0
+    turnover_penalty : float or "auto", default="auto"
         The price of each unit bought or sold, starting from the ``holdings`` given
         to ``fit``. It is added to the mean loss, so it is in squared returns: for
         weekly data, try 1e-6 to 1e-4. "auto" sets it from the data, whatever their
@@ -75,9 +75,9 @@ class IndexTracker(LinearRegressor):
     regularise : bool, default=True
         Whether to aim at future error rather than past error: estimate the index's
         present weights, favour recent and calm periods, and shrink towards a
-        one-factor model. Rows must then be consecutive periods, oldest first, and
-        returns must be fractions. Where a few stocks all but replicate the index,
-        the plain fit is kept. False solves the plain problem on the data as given.
+        one-factor model. Rows must then be consecutive periods, oldest first. Where
+        a few stocks all but replicate the index, the plain fit is kept.
+        False solves the plain problem on the data as given.
     n_restarts : int, default=8
         How often to disturb the best portfolio and search again. Fits are repeatable.
         With "auto" and holdings, the search starts from those and does not restart.
@@ -114,7 +114,7 @@ class IndexTracker(LinearRegressor):
         *,
         sectors: Any = None,
         sector_bounds: Any = None,
-        turnover_penalty: float | str = 0.0,
+        turnover_penalty: float | str = "auto",
         loss: str = "squared",
         huber_threshold: float | None = None,
         regularise: bool = True,
@@ -154,7 +154,8 @@ class IndexTracker(LinearRegressor):
         Parameters
         ----------
         X : array or DataFrame of shape (n_periods, n_features)
-            The stocks' returns. Rows with dates are put in order of date.
+            The stocks' returns, as fractions: prices and per cent are refused. Rows
+            with dates are put in order of date.
         y : array or Series of shape (n_periods,)
             The index's returns.
         period_weight : array of shape (n_periods,), optional
@@ -186,7 +187,7 @@ class IndexTracker(LinearRegressor):
         stocks, index = check_data(self, X, y)
         N, d = stocks.shape
         names = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(d)
-        warn_unless_returns(stocks, index, names)
+        check_returns(stocks, index, names)
         regularise = check_flag("regularise", self.regularise)
         price = self._price(holdings)
         held = check_holdings({} if holdings is None else holdings, names)

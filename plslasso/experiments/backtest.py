@@ -27,7 +27,6 @@ from plslasso.experiments.weights import (
 from plslasso.markets.constituents import IndexWeights
 from plslasso.markets.market import Market
 from plslasso.markets.universe import Universe, delisting_returns
-from plslasso.plausibility import UnitsWarning, impossible_returns, warn_unless_returns
 
 __all__ = ["Backtest", "drift", "infer_periods_per_year", "replay", "walk_forward"]
 
@@ -137,9 +136,6 @@ def check_returns(market: Market) -> None:
     if not isinstance(market, Market):
         raise ValueError("market must be a Market: use Market(assets, benchmark).")
     check_oldest_first(market.assets.index)
-    if fault := impossible_returns(*market.arrays(), market.assets.columns):
-        raise ValueError(fault)
-    warn_unless_returns(*market.arrays(), market.assets.columns)
 
 
 def check_history(min_history: int | None, window: int) -> int:
@@ -170,7 +166,6 @@ def choose_among(
     past, w = universe.window(rows.start, rows.stop, offered), np.zeros(len(stocks))
     with warnings.catch_warnings():  # both were checked once, on the whole market
         warnings.simplefilter("ignore", AbsentStockWarning)
-        warnings.simplefilter("ignore", UnitsWarning)
         try:
             w[offered] = choose_weights(estimator, past, held[offered], **known)
         except ValueError as error:

@@ -9,7 +9,7 @@ from plslasso.checks import check_count
 from plslasso.chronology import check_oldest_first
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.labels import check_no_dates
-from plslasso.plausibility import warn_unless_returns
+from plslasso.plausibility import check_returns
 
 
 def _floats(data: pd.DataFrame | pd.Series) -> Matrix:
@@ -49,9 +49,9 @@ class Market:
     prices : Series, optional
         Each stock's price at the end of the last period, by name; NaN if it has none.
 
-    Warns
-    -----
-    UnitsWarning
+    Raises
+    ------
+    ValueError
         If the numbers look like prices or per cent, or a return is below -100%.
     """
 
@@ -88,7 +88,7 @@ class Market:
             )
         if self.prices is not None:
             object.__setattr__(self, "prices", _prices(self.prices, assets.columns))
-        warn_unless_returns(X, y, assets.columns)
+        check_returns(X, y, assets.columns)
 
     def arrays(self) -> tuple[Matrix, Vector]:
         """Return the stocks' returns and the index's as arrays of floats."""

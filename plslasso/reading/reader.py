@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from plslasso.markets.market import Market
-from plslasso.plausibility import UnitsWarning
 from plslasso.reading.adjustment import adjust
 from plslasso.reading.alignment import align
 from plslasso.reading.doubts import check_order, find_doubts
@@ -123,10 +122,7 @@ def read_files(files: list[Path], options: Options) -> tuple[Market, Log]:
         error.args = (" ".join([str(error), *log.losses[:2]]),)
         raise
     log.doubts = [*log.losses, *log.doubts, *find_doubts(assets, index)]
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always", UnitsWarning)
-        market = Market(assets, index, prices if prices.notna().any() else None)
-    log.doubts += [str(warning.message) for warning in said]
+    market = Market(assets, index, prices if prices.notna().any() else None)
     log.notes, log.doubts = [*dict.fromkeys(log.notes)], [*dict.fromkeys(log.doubts)]
     return market, log
 
