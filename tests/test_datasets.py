@@ -4,8 +4,6 @@ import dataclasses
 import hashlib
 import socket
 import threading
-import time
-from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -24,10 +22,7 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
         if self.server.refusals:
-            status, wait = self.server.refusals.pop(0)
-            self.send_response(status)
-            if wait:
-                self.send_header("Retry-After", wait)
+            self.send_response(self.server.refusals.pop(0))
             self.end_headers()
             return
         if self.path == "/silent":
@@ -64,10 +59,7 @@ def cache(tmp_path, monkeypatch):
 def waits(monkeypatch):
     """Record the waits between tries, and skip them."""
     seen = []
-    clock = SimpleNamespace(
-        sleep=seen.append, time=time.time, monotonic=lambda: sum(seen)
-    )
-    monkeypatch.setattr(download, "time", clock)
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=seen.append))
     return seen
 
 
@@ -97,34 +89,11 @@ def test_a_download_becomes_returns_and_is_cached(serve, server, cache):
     assert (cache / "INDTRACK1.csv").read_bytes() == PRICES
 
 
-def test_a_busy_server_is_given_longer_and_longer(serve, server, waits, capsys):
+def test_a_busy_server_is_tried_again(serve, server, waits):
     serve("good")
-    server.refusals += [(503, None), (429, None), (502, "soon")]
+    server.refusals += [503, 429, 502]
     assert len(load_dataset("indtrack1")) == 2
-    assert 0.5 <= waits[0] <= 0.75 and 1 <= waits[1] <= 1.5 and 2 <= waits[2] <= 3
-    said = capsys.readouterr().err
-    assert "HTTP 503" in said and "HTTP 429 Too Many Requests" in said
-
-
-@pytest.mark.parametrize("as_date", [False, True])
-def test_retry_after_is_honoured(serve, server, waits, as_date):
-    serve("good")
-    later = formatdate(time.time() + 30, usegmt=True)
-    server.refusals.append((429, later if as_date else "30"))
-    assert len(load_dataset("indtrack1")) == 2
-    assert waits == [pytest.approx(30, abs=5 if as_date else 1)]
-
-
-@pytest.mark.parametrize(
-    ("wait", "tries", "message"),
-    [(None, 6, "HTTP 429"), ("40", 3, "40 s of rest"), ("3600", 1, "429.*3600 s")],
-)
-def test_patience_ends(serve, server, wait, tries, message):
-    serve("good")
-    server.refusals += [(429, wait)] * 10
-    with pytest.raises(datasets.DataUnavailableError, match=message):
-        load_dataset("indtrack1")
-    assert len(server.requests) == tries
+    assert waits == [1, 2, 3]
 
 
 def test_no_connection_fails_quickly(waits, tmp_path, monkeypatch):
@@ -132,16 +101,14 @@ def test_no_connection_fails_quickly(waits, tmp_path, monkeypatch):
     with socket.socket() as deaf:  # bound, so the port is ours, but not listening
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/file"
-        with pytest.raises(OSError, match="no connection"):
+        with pytest.raises(OSError, match="refused"):
             download.download(url, "0" * 64, tmp_path / "file", 1)
-    assert len(waits) == 1 and waits[0] < 1
+    assert sum(waits) < 10
 
 
-@pytest.mark.parametrize(
-    ("route", "tries"), [("altered", 1), ("cut", 3), ("missing", 1), ("silent", 3)]
-)
+@pytest.mark.parametrize("route", ["altered", "cut", "missing", "silent"])
 def test_a_failed_download_says_what_to_do_and_keeps_nothing(
-    route, tries, serve, server, cache, monkeypatch
+    route, serve, server, cache, monkeypatch
 ):
     if route == "silent":
         monkeypatch.setattr(datasets, "TIMEOUT_SECONDS", 0.2)
@@ -151,8 +118,8 @@ def test_a_failed_download_says_what_to_do_and_keeps_nothing(
     for hint in ("INDTRACK1.csv", str(cache), "PLSLASSO_DATA", f"/{route}"):
         assert hint in str(caught.value)
     assert ("SHA-256" in str(caught.value)) == (route == "altered")
-    assert ("HTTP 404" in str(caught.value)) == (route == "missing")
-    assert list(cache.glob("*")) == [] and len(server.requests) == tries
+    assert ("404 Client Error" in str(caught.value)) == (route == "missing")
+    assert list(cache.glob("*")) == [] and len(server.requests) == 4
     serve("good")
     assert len(load_dataset("indtrack1")) == 2
 
