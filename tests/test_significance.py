@@ -5,12 +5,8 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from plslasso.core.inference import cosine_test
-from plslasso.experiments.significance import (
-    confidence_set,
-    differences,
-    resampled_rmse,
-)
+from plslasso import confidence_set, differences
+from plslasso.core.inference import block_bootstrap, cosine_test
 
 
 def drifting(keep, push):
@@ -103,8 +99,8 @@ def test_rounding_is_no_difference_and_a_constant_gap_is_certain():
 
 def test_blocks_recover_the_variance_of_a_dependent_mean():
     shocks = np.random.default_rng(0).normal(size=4000)
-    errors = pd.DataFrame(np.sqrt(20 + lfilter([1], [1, -0.6], shocks)))
-    spread = {b: (resampled_rmse(errors, b, 400)[0] ** 2).std() for b in (1, 40)}
+    losses = 20 + lfilter([1], [1, -0.6], shocks)[:, None]
+    spread = {b: block_bootstrap(losses, b, 400).std() for b in (1, 40)}
     assert spread[40] == pytest.approx(1 / (1 - 0.6) / np.sqrt(4000), rel=0.15)
     assert spread[1] == pytest.approx(1 / np.sqrt(1 - 0.36) / np.sqrt(4000), rel=0.15)
 
@@ -128,6 +124,17 @@ def test_the_confidence_set_drops_the_bad_and_treats_twins_alike(block):
     p = confidence_set(errors, block, reps=300)
     assert p["a"] == p["twin"] == 1 and p["equal"] > 0.3 and p["bad"] < 0.01
     assert confidence_set(errors[["a", "twin"]], block).tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_model_confidence_set_is_that_of_arch(seed):
+    bootstrap = pytest.importorskip("arch.bootstrap")
+    errors = np.random.default_rng(seed).normal(size=(200, 5)) * np.linspace(1, 1.2, 5)
+    theirs = bootstrap.MCS(errors**2, 0.05, 4000, 13, seed=0)
+    theirs.compute()
+    ours = confidence_set(pd.DataFrame(errors), block=13, reps=4000)
+    assert ((ours > 0.02) & (ours < 0.9)).any()
+    np.testing.assert_allclose(ours, theirs.pvalues.sort_index()["Pvalue"], atol=0.04)
 
 
 def test_gaps_short_samples_and_unknown_names_are_refused():

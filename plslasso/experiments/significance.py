@@ -18,9 +18,30 @@ import numpy as np
 import pandas as pd
 
 from plslasso.checks import check_count, check_number
-from plslasso.core.arrays import Matrix
-from plslasso.core.inference import bonferroni_set, cosine_test
+from plslasso.core.arrays import Matrix, Vector
+from plslasso.core.inference import block_bootstrap, bonferroni_set, cosine_test
 from plslasso.core.nesting import corrected_interval
+
+
+def _values(name: str, table: pd.DataFrame) -> Matrix:
+    """Return the numbers of a table that has a full column for each method."""
+    if not isinstance(table, pd.DataFrame) or len(table) < 2 or table.empty:
+        raise ValueError(
+            f"{name} must be a DataFrame with a column for each method, and two or "
+            "more rows."
+        )
+    if table.columns.has_duplicates:
+        raise ValueError(f"Two columns of {name} have the same name. Rename one.")
+    values = table.to_numpy(dtype=np.float64)
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} has gaps. Every method needs a value in every row.")
+    return values
+
+
+def _position(reference: Hashable, table: pd.DataFrame) -> int:
+    if reference not in (names := list(table)):
+        raise ValueError(f"reference must be one of {names}; got {reference!r}.")
+    return names.index(reference)
 
 
 def _squared(errors: pd.DataFrame, block: int | None, cosines: int | None) -> Matrix:
@@ -30,13 +51,7 @@ def _squared(errors: pd.DataFrame, block: int | None, cosines: int | None) -> Ma
     setting, value = "cosines", 4 if cosines is None else cosines
     if block is not None:
         setting, value = "block", block
-    if not isinstance(errors, pd.DataFrame) or errors.empty:
-        raise ValueError("errors must be a DataFrame with a column for each method.")
-    if errors.columns.has_duplicates:
-        raise ValueError("Two columns of errors have the same name. Rename one.")
-    losses = errors.to_numpy(dtype=np.float64) ** 2
-    if not np.isfinite(losses).all():
-        raise ValueError("errors has gaps. Every method needs every test period.")
+    losses = _values("errors", errors) ** 2
     if len(losses) < 2 * check_count(setting, value):
         raise ValueError(
             f"{len(losses)} periods are too few for {setting}={value}. Lower {setting}."
@@ -49,15 +64,24 @@ def _twins(losses: Matrix, k: int) -> np.ndarray:
     return np.abs(losses - losses[:, [k]]).max(axis=0) <= 1e-9 * losses[:, k].max()
 
 
-def resampled_rmse(
-    errors: pd.DataFrame, block: int = 13, reps: int = 2000, seed: int = 0
-) -> pd.DataFrame:
-    """Return every method's RMSE in each resample. All get the same periods."""
-    from arch.bootstrap import StationaryBootstrap
+def _model_confidence_set(losses: Matrix, means: Matrix) -> Vector:
+    """Return Hansen, Lunde and Nason's p-values, given each resample's mean losses.
 
-    bootstrap = StationaryBootstrap(block, _squared(errors, block, None), seed=seed)
-    means = bootstrap.apply(lambda rows: rows.mean(axis=0), check_count("reps", reps))
-    return pd.DataFrame(np.sqrt(means), columns=errors.columns)
+    The loser of the most lopsided pair is removed, again and again. Its p-value is the
+    share of resamples with a pair more lopsided, and never less than an earlier one's.
+    """
+    mean = losses.mean(axis=0)
+    gaps = mean[:, None] - mean
+    luck = means[:, :, None] - means[:, None, :] - gaps
+    spread = np.sqrt((luck**2).mean(axis=0)) + np.finfo(float).eps * mean.max()
+    gaps, luck = gaps / spread, luck / spread
+    left, pvalues, p = list(range(len(mean))), np.ones(len(mean)), 0.0
+    while len(left) > 1:
+        worst = gaps[np.ix_(left, left)].max(axis=1)
+        by_luck = luck[:, left][:, :, left].max(axis=(1, 2))
+        p = max(p, float(np.mean(by_luck > worst.max())))
+        pvalues[left.pop(worst.argmax())] = p
+    return pvalues
 
 
 def differences(
@@ -85,22 +109,18 @@ def differences(
     new        -0.2 -2.6   2.3
     bad         9.4  5.9  12.8
     """
-    losses, names = _squared(errors, block, cosines), list(errors)
-    if reference not in names:
-        raise ValueError(f"reference must be one of {names}; got {reference!r}.")
-    k, rmse = names.index(reference), np.sqrt(losses.mean(axis=0))
+    losses, k = _squared(errors, block, cosines), _position(reference, errors)
+    rmse = np.sqrt(losses.mean(axis=0))
     if block is None:
-        low, high, gap = np.zeros((3, len(names)))
+        low, high, gap = np.zeros((3, len(rmse)))
         for m in np.flatnonzero(~_twins(losses, k)):
             with np.errstate(divide="ignore"):  # a constant gap has no spread
                 _, margin, _ = cosine_test(losses[:, m] - losses[:, k], cosines)
             gap[m], reach = rmse[m] - rmse[k], margin / (rmse[m] + rmse[k])
             low[m], high[m] = gap[m] - reach, gap[m] + reach
     else:
-        draws, gap = (
-            resampled_rmse(errors, block, reps, seed).to_numpy(),
-            rmse - rmse[k],
-        )
+        draws = np.sqrt(block_bootstrap(losses, block, check_count("reps", reps), seed))
+        gap = rmse - rmse[k]
         low, high = np.quantile(draws - draws[:, [k]], [0.025, 0.975], axis=0)
     return pd.DataFrame({"difference": gap, "low": low, "high": high}, errors.columns)
 
@@ -128,16 +148,13 @@ def confidence_set(
     losses = _squared(errors, block, cosines)
     first_twin = [_twins(losses, k).argmax() for k in range(losses.shape[1])]
     distinct, twin = np.unique(first_twin, return_inverse=True)
-    if block is None or len(distinct) == 1:
+    losses = losses[:, distinct]
+    if block is None:
         with np.errstate(divide="ignore"):  # a constant gap has no spread
-            pvalues = bonferroni_set(losses[:, distinct], cosines)
+            pvalues = bonferroni_set(losses, cosines)
     else:
-        from arch.bootstrap import MCS
-
-        reps = check_count("reps", reps)
-        test = MCS(losses[:, distinct], 0.05, reps, block, seed=seed)
-        test.compute()
-        pvalues = test.pvalues.sort_index().to_numpy().ravel()
+        means = block_bootstrap(losses, block, check_count("reps", reps), seed)
+        pvalues = _model_confidence_set(losses, means)
     return pd.Series(pvalues[twin], index=errors.columns, name="p_best")
 
 
@@ -160,16 +177,8 @@ def fold_differences(
     new        -0.4 -1.0   0.2
     """
     rho = check_number("test_share", test_share, 0, 1, above=True, below=True)
-    if not isinstance(rmse, pd.DataFrame) or len(rmse) < 2:
-        raise ValueError("rmse must be a DataFrame with rows for two or more splits.")
-    if rmse.columns.has_duplicates:
-        raise ValueError("Two columns of rmse have the same name. Rename one.")
-    values, names = rmse.to_numpy(dtype=np.float64), list(rmse)
-    if not np.isfinite(values).all():
-        raise ValueError("rmse has gaps. Every method needs every split.")
-    if reference not in names:
-        raise ValueError(f"reference must be one of {names}; got {reference!r}.")
-    deltas = values.T - values[:, names.index(reference)]
+    values = _values("rmse", rmse)
+    deltas = values.T - values[:, _position(reference, rmse)]
     gap, margin = np.transpose([corrected_interval(delta, rho) for delta in deltas])
     columns = {"difference": gap, "low": gap - margin, "high": gap + margin}
     return pd.DataFrame(columns, rmse.columns)

@@ -1,7 +1,6 @@
 """Chapter 12's listings, against SciPy, scikit-learn, formulas and the engine."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import fft, stats
 from scipy.signal import lfilter
@@ -11,7 +10,6 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from plslasso.core.inference import block_bootstrap, bonferroni_set, cosine_test
 from plslasso.core.validation import rolling_validation
 from plslasso.estimators.validation import validation_errors
-from plslasso.experiments.significance import resampled_rmse
 
 
 @pytest.mark.parametrize("T", [2, 10, 51])
@@ -49,7 +47,7 @@ def test_the_set_corrects_students_test_for_the_number_of_pairs(seed):
 
 
 @pytest.mark.parametrize("block", [1, 3, 13])
-def test_the_bootstrap_has_the_variance_of_its_formula_and_of_arch(block):
+def test_the_bootstrap_has_the_variance_of_its_formula(block):
     T, h = 40, np.arange(1, 40)
     loss = 20 + lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=T))
     centred = loss - loss.mean()
@@ -59,8 +57,6 @@ def test_the_bootstrap_has_the_variance_of_its_formula_and_of_arch(block):
     np.testing.assert_allclose(doubled, 2 * ours)
     assert ours.mean() == pytest.approx(loss.mean(), abs=0.01)
     assert ours.var() == pytest.approx(variance, rel=0.04)
-    theirs = resampled_rmse(pd.DataFrame(np.sqrt(loss)), block, 1000)[0] ** 2
-    assert theirs.var() == pytest.approx(ours.var(), rel=0.15)
 
 
 def test_one_endless_block_is_a_rotation_and_every_period_may_start_it():
