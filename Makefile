@@ -3,10 +3,13 @@ PYTHON ?= python3
 RUN := .venv/bin/python
 READY := .venv/ready
 LAB_READY := .venv/lab-ready
+LOWEST := _build/lowest
+# The test runner, and what the tests use to write and read files of their own.
+RUNNER := pytest pytest-xdist nbval nbclient hypothesis openpyxl babel markdown-it-py
 PIN := $(RUN) -m uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-python-downloads --no-annotate --custom-compile-command "make pins"
 
-.PHONY: book test lab edit prose pdf slides course marks check lint listings notebooks \
+.PHONY: book test lowest lab edit prose pdf slides course marks check lint listings notebooks \
 	benchmark study intervals calibration pins clean
 
 book: $(READY) ## run the notebooks; build the site and its slides in _build/html
@@ -14,6 +17,15 @@ book: $(READY) ## run the notebooks; build the site and its slides in _build/htm
 
 test: $(READY) ## pytest on the module, nbval on every notebook
 	$(RUN) -m pytest -n auto
+
+lowest: $(READY) ## test the module and the notebooks on the lowest versions allowed
+	rm -rf $(LOWEST)
+	$(RUN) -m venv --without-pip $(LOWEST)
+	$(RUN) -m uv pip install --quiet --python $(LOWEST) --only-binary :all: \
+		--resolution lowest-direct -r pyproject.toml --extra notebooks
+	$(RUN) -m uv pip install --quiet --python $(LOWEST) -c requirements.txt $(RUNNER)
+	$(RUN) -m uv pip install --quiet --python $(LOWEST) --no-deps -e .
+	$(LOWEST)/bin/python -m pytest -n auto --module-only
 
 lab: $(LAB_READY) ## open your own copy of the notebooks, in my-notebooks, in JupyterLab
 	$(RUN) -m tools.lab

@@ -1,6 +1,7 @@
 """Settings shared by the tests and by nbval's run of the notebooks."""
 
 import os
+import re
 
 import pytest
 from hypothesis import settings
@@ -8,12 +9,27 @@ from hypothesis import settings
 from tools.environment import prepare, public_data_problem
 
 NO_DATA = "the public data sets could not be had"
+OF_TOOLS = re.compile(r"^(from|import) (benchmarks|tools(?!\.environment))", re.M)
 
 prepare()
 settings.register_profile(
     "book", derandomize=True, database=None, deadline=None, max_examples=40
 )
 settings.load_profile("book")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--module-only",
+        action="store_true",
+        help="leave out the tests of the tools, which need the extra `book`",
+    )
+
+
+def pytest_ignore_collect(collection_path, config):
+    wanted = config.getoption("--module-only") and collection_path.suffix == ".py"
+    if wanted and OF_TOOLS.search(collection_path.read_text(encoding="utf-8")):
+        return True
 
 
 def pytest_collection_modifyitems(items):

@@ -87,5 +87,5 @@ def test_special_libraries_wait_until_they_are_used():
 
 def test_the_lazy_names_are_the_declared_ones():
     assert all(getattr(plslasso, name).__name__ == name for name in plslasso.__all__)
-    with pytest.raises(AttributeError, match="no attribute 'Ridge'"):
+    with pytest.raises(AttributeError, match="attribute Ridge"):
         _ = plslasso.Ridge

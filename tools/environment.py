@@ -1,5 +1,6 @@
 """The environment in which the book is built and tested."""
 
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -9,9 +10,11 @@ BUILD = ROOT / "_build"
 
 
 def prepare() -> None:
-    """Set the variables that kernels and other child processes inherit.
+    """Set up what kernels and other child processes inherit.
 
-    The book's matrices are small, so two processes beat two BLAS threads.
+    The book's matrices are small, so two processes beat two BLAS threads. Matplotlib's
+    list of fonts is made here, since a kernel that is slow to make it says so on
+    standard error, which fails the notebook.
     """
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
@@ -20,6 +23,7 @@ def prepare() -> None:
     programs = str(Path(sys.executable).parent)
     if not os.environ["PATH"].startswith(programs):
         os.environ["PATH"] = programs + os.pathsep + os.environ["PATH"]
+    importlib.import_module("matplotlib.font_manager")
 
 
 def public_data_problem() -> str | None:
