@@ -131,18 +131,3 @@ def test_the_index_lists_each_plan_with_its_handouts():
 def test_the_instructors_page_leads_to_every_deck():
     found = links("book/appendices/teaching.html", "a[href*='slides/']")
     assert {Path(link).stem for link in found} == {"index", *source.names()}
-
-
-@pytest.mark.parametrize(
-    ("address", "first", "last"),
-    [
-        ("foundations", 1, 6),
-        ("pls-lasso", 7, 9),
-        ("why-it-works", 10, 12),
-        ("beyond", 13, 16),
-        ("practice", 17, 21),
-    ],
-)
-def test_a_released_address_lists_the_lectures_on_its_part(address, first, last):
-    found = links(f"slides/{address}.html", "table a[href$='.html']")
-    assert found == [f"{name}.html" for name in plans()[0].decks[first - 1 : last]]

@@ -16,7 +16,7 @@ from tools import numbering
 from tools.edition import addresses, folder
 from tools.edition.links import Links
 from tools.environment import ROOT
-from tools.myst import MystError
+from tools.blocks import MystError
 from tools.notebooks import all_notebooks, read
 
 TOC = """

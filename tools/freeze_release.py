@@ -36,7 +36,12 @@ MANDATE: dict[str, Any] = {
 def estimators() -> list[Any]:
     """Return each estimator with its defaults, and with other settings."""
     exported = [getattr(pl, name) for name in pl.__all__]
-    penalties = [pl.L0Penalty(), pl.LpPenalty(0.4), pl.ExpPenalty(0.2), pl.LogPenalty()]
+    penalties: list[Any] = [
+        pl.L0Penalty(),
+        pl.LpPenalty(0.4),
+        pl.ExpPenalty(0.2),
+        pl.LogPenalty(),
+    ]
     return [
         *(kind() for kind in exported if hasattr(kind, "predict")),
         *(pl.Reweighted(pl.PLSLassoV1(lam=1e-3), penalty) for penalty in penalties),

@@ -16,8 +16,8 @@ from typing import Any
 
 import yaml
 
+from tools.blocks import Directive, Equation, MystError, nested
 from tools.environment import ROOT
-from tools.myst import Directive, Equation, MystError, blocks
 
 STATEMENTS = (
     "algorithm",
@@ -34,6 +34,7 @@ _KINDS = {f"prf:{kind}": kind for kind in STATEMENTS} | {
     "exercise": "exercise",
     "figure": "figure",
 }
+Cell = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Page:
     title: str
     part: str
 
+    @property
+    def name(self) -> str:
+        return f"{'Chapter' if self.number.isdigit() else 'Appendix'} {self.number}"
+
 
 @dataclass(frozen=True)
 class Item:
@@ -54,6 +59,15 @@ class Item:
     kind: str
     number: str
     page: Page
+    label: str
+    source: Directive | Equation | Cell  # a figure's is the cell that draws it
+
+    @property
+    def anchor(self) -> str:
+        """Its id on the site."""
+        if self.kind == "equation":
+            return f"equation-{self.label.lower()}"
+        return self.label.lower() if self.kind == "figure" else self.label
 
     @property
     def name(self) -> str:
@@ -63,12 +77,16 @@ class Item:
         return f"{'Fig.' if self.kind == 'figure' else self.kind.title()} {self.number}"
 
 
-def cells(path: Path) -> list[dict[str, Any]]:
+def cells(path: Path) -> list[Cell]:
     """Return a page's cells. A Markdown file counts as one cell."""
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".md":
         return [{"cell_type": "markdown", "metadata": {}, "source": text}]
     return [c | {"source": "".join(c["source"])} for c in json.loads(text)["cells"]]
+
+
+def alt_text(cell: Cell) -> str:
+    return cell["metadata"].get("mystnb", {}).get("image", {}).get("alt", "")
 
 
 def _page(root: Path, docname: str, number: str, part: str) -> Page:
@@ -92,24 +110,20 @@ def pages(root: Path = ROOT) -> list[Page]:
     return found
 
 
-def _counted(text: str) -> Iterator[tuple[str, str | None]]:
-    """Yield the kind and label of all that takes a number in some Markdown."""
-    for block in blocks(text):
-        if isinstance(block, Equation) and block.label:
-            yield "equation", block.label
-        elif isinstance(block, Directive) and block.name not in ("eval-rst", "raw"):
-            if block.name in _KINDS and "nonumber" not in block.options:
-                label = block.options.get("label") or block.options.get("name")
-                yield _KINDS[block.name], label
-            yield from _counted(block.body)
+def _is_numbered(directive: Directive) -> bool:
+    return directive.name in _KINDS and "nonumber" not in directive.options
 
 
-def _counted_on(page: Page) -> Iterator[tuple[str, str | None]]:
+def _counted(page: Page) -> Iterator[tuple[str, str, Directive | Equation | Cell]]:
+    """Yield the kind, label and source of all that takes a number on a page."""
     for cell in cells(page.path):
-        if cell["cell_type"] == "markdown":
-            yield from _counted(cell["source"])
-        elif "figure" in (settings := cell["metadata"].get("mystnb", {})):
-            yield "figure", settings["figure"].get("name")
+        if "figure" in (settings := cell["metadata"].get("mystnb", {})):
+            yield "figure", settings["figure"].get("name", ""), cell
+        for block in nested(cell["source"]) if cell["cell_type"] == "markdown" else []:
+            if isinstance(block, Equation) and block.label:
+                yield "equation", block.label, block
+            elif isinstance(block, Directive) and _is_numbered(block):
+                yield _KINDS[block.name], block.label, block
 
 
 def numbers(root: Path = ROOT) -> dict[str, Item]:
@@ -118,14 +132,14 @@ def numbers(root: Path = ROOT) -> dict[str, Item]:
     for page in pages(root):
         counters: Counter[str] = Counter()
         try:
-            for kind, label in _counted_on(page):
+            for kind, label, source in _counted(page):
                 if not label:
                     raise MystError(f"This page has an unlabelled {kind}.")
                 if label in items:
                     raise MystError(f"{items[label].page.docname} has {label} too.")
                 counters[kind] += 1
                 number = f"{page.number}.{counters[kind]}".lstrip(".")
-                items[label] = Item(kind, number, page)
+                items[label] = Item(kind, number, page, label, source)
         except MystError as error:
             raise MystError(f"{page.path.name}: {error}") from None
     return items

@@ -6,10 +6,10 @@ import re
 from itertools import groupby
 from pathlib import Path
 
+from tools.blocks import MystError
 from tools.edition.links import Links
 from tools.edition.notebook import Notebook
 from tools.edition.plain import Plain
-from tools.myst import MystError
 
 _RECORD = ".as-written.json"
 _ABOUT = """\

@@ -1,12 +1,14 @@
 """What the edition's pages link to: each other, or the site."""
 
 import re
-import unicodedata
 from pathlib import Path
 
+from docutils.nodes import make_id
+from myst_parser.mdit_to_docutils.base import default_slugify
+
 from tools import numbering
+from tools.blocks import MystError, blocks
 from tools.edition import references
-from tools.myst import MystError, Prose, blocks
 from tools.numbering import Page
 
 HEADING = re.compile(r"^(#{1,6}) +(.*\S) *$", re.M)
@@ -14,26 +16,18 @@ HEADING = re.compile(r"^(#{1,6}) +(.*\S) *$", re.M)
 
 def slug(heading: str) -> str:
     """Return the name by which MyST's links know a heading."""
-    words = re.sub(r"\$.*?\$", "", heading).lower().replace(" ", "-")
-    return re.sub(r"[^\w-]", "", words)
-
-
-def _site_anchor(heading: str) -> str:
-    """Return the id that Sphinx gives to a heading."""
-    letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
-    words = re.sub("[^a-z0-9]+", "-", letters.lower())
-    return words.lstrip("-0123456789").rstrip("-")
+    return default_slugify(re.sub(r"\$.*?\$", "", heading))
 
 
 def _headings(page: Page) -> dict[str, str]:
     """Return the site's id for each slug on a page. The title needs none."""
     return {
-        slug(heading): "" if marks == "#" else _site_anchor(heading)
+        slug(heading): "" if marks == "#" else make_id(heading)
         for cell in numbering.cells(page.path)
         if cell["cell_type"] == "markdown"
         for block in blocks(cell["source"])
-        if isinstance(block, Prose)
-        for marks, heading in HEADING.findall(block.text)
+        if isinstance(block, str)
+        for marks, heading in HEADING.findall(block)
     }
 
 
@@ -62,8 +56,7 @@ class Links:
         if label not in self.items:
             raise MystError(f"Nothing has the label {label}.")
         item = self.items[label]
-        on_site = f"equation-{label}" if item.kind == "equation" else label
-        return self._address(origin, item.page, label, on_site)
+        return self._address(origin, item.page, label, item.anchor)
 
     def to_path(self, origin: Page, target: str) -> str:
         """Return the address for a relative link, or "" if there is none to give."""

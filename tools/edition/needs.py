@@ -9,9 +9,9 @@ import sys
 import tomllib
 from pathlib import Path
 
+from tools.blocks import MystError
 from tools.edition.first_cell import set_up
 from tools.environment import ROOT
-from tools.myst import MystError
 
 _PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 WHEEL = f"plslasso-{_PROJECT['version']}-py3-none-any.whl"

@@ -5,22 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from tools import numbering
+from tools.blocks import Directive, MystError, blocks
 from tools.edition import needs
 from tools.edition.links import Links
 from tools.edition.plain import Plain
 from tools.edition.solutions import Solution, borrowed
-from tools.myst import Directive, MystError, blocks
-from tools.numbering import Page
+from tools.numbering import Cell, Page, alt_text
 
-Cell = dict[str, Any]
 _SECTION = re.compile(r"(?:\A|\n+)(?=<a id=.*\n\n##)")
 SLIDER_NOTE = "*Run the cell above to get a slider.*"
 # JupyterLab and VS Code read the first key, and Colab the second.
 _HIDDEN = {"jupyter": {"source_hidden": True}, "cellView": "form"}
-
-
-def _alt(cell: Cell) -> str:
-    return str(cell["metadata"].get("mystnb", {}).get("image", {}).get("alt", ""))
 
 
 def _is_slider(output: dict[str, Any]) -> bool:
@@ -99,14 +94,14 @@ class Notebook:
     def _code(self, cell: Cell) -> None:
         source = needs.with_files_beside(cell["source"], self.files)
         if self._solution:
-            self._solution.add_code(source, cell["outputs"], _alt(cell))
+            self._solution.add_code(source, cell["outputs"], alt_text(cell))
             return
         if lenders := borrowed(source, self._solved):
             raise MystError(f"A cell needs the solution to {lenders[0].exercise}.")
         metadata = {k: v for k, v in cell["metadata"].items() if k != "mystnb"}
         tags = metadata.get("tags", [])
         metadata |= _HIDDEN if "hide-input" in tags else {}
-        outputs = [_still(output, _alt(cell)) for output in cell["outputs"]]
+        outputs = [_still(output, alt_text(cell)) for output in cell["outputs"]]
         self._add_code(source, metadata, [] if "remove-output" in tags else outputs)
 
     def _caption(self, source: str, figure: Cell) -> None:

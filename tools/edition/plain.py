@@ -7,8 +7,8 @@ import base64
 import re
 import textwrap
 
+from tools.blocks import Block, Code, Directive, Equation, MystError, blocks
 from tools.edition.links import HEADING, Links, slug
-from tools.myst import Block, Code, Directive, Equation, MystError, blocks
 from tools.numbering import STATEMENTS, Page
 
 _INLINE = re.compile(
@@ -65,7 +65,7 @@ class Plain:
             return self._equation(block)
         if isinstance(block, Directive):
             return self._directive(block)
-        text = _DEFINITION.sub(r"**\1**: ", self._inline(block.text.strip("\n")))
+        text = _DEFINITION.sub(r"**\1**: ", self._inline(block.strip("\n")))
         return HEADING.sub(self._heading, text)
 
     def caption(self, label: str, myst: str) -> str:
@@ -107,7 +107,7 @@ class Plain:
         name, options = directive.name, directive.options
         title = self._inline(directive.argument)
         if name in _NUMBERED:
-            label = options["label"]
+            label = directive.label
             head = f"{anchor(label)}**{self.links.items[label].name}**"
             head += f" ({title})" if title else ""
             return _quote(f"{head}\n\n{self.text(directive.body)}")

@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from tools.blocks import MystError
 from tools.edition import needs
 from tools.edition.plain import picture
-from tools.myst import MystError
 
 
 def _fenced(text: str, language: str) -> str:

@@ -9,8 +9,8 @@ are built. Whatever would spoil a lecture is listed, such as a slide that overfl
 import argparse
 import sys
 
+from tools.blocks import MystError
 from tools.environment import BUILD
-from tools.myst import MystError
 from tools.slides import browser, handouts, rules, site, source
 from tools.slides.plans import plans
 

@@ -2,26 +2,11 @@
 
 import ast
 import functools
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from tools import numbering
-from tools.myst import Directive, Equation, blocks
-from tools.numbering import Item, Page
+from tools.numbering import Cell, Item, Page
 from tools.slides.source import unknown
-
-Cell = dict[str, Any]
-
-
-def _labelled(text: str) -> Iterator[tuple[str, Directive | Equation]]:
-    for block in blocks(text):
-        if isinstance(block, Equation) and block.label:
-            yield block.label, block
-        elif isinstance(block, Directive) and block.name not in ("eval-rst", "raw"):
-            if label := block.options.get("label") or block.options.get("name"):
-                yield label, block
-            yield from _labelled(block.body)
 
 
 class Chapters:
@@ -41,23 +26,6 @@ class Chapters:
         if number.lstrip("0") not in self.pages:
             raise unknown("chapter", number, self.pages)
         return self.pages[number.lstrip("0")]
-
-    def address(self, label: str) -> str:
-        """Return the address of a numbered thing, from the slides' folder."""
-        item = self.item(label)
-        anchor = label.lower() if item.kind in ("equation", "figure") else label
-        prefix = "equation-" * (item.kind == "equation")
-        return f"../{item.page.docname}.html#{prefix}{anchor}"
-
-    def labelled(self, label: str) -> Directive | Equation | Cell:
-        """Return the statement or equation with a label, or the cell that draws it."""
-        found: dict[str, Directive | Equation | Cell] = {}
-        for cell in self.cells(self.item(label).page):
-            if cell["cell_type"] == "markdown":
-                found.update(_labelled(cell["source"]))
-            elif figure := cell["metadata"].get("mystnb", {}).get("figure"):
-                found[figure["name"]] = cell
-        return found[label]
 
     def cell(self, page: Page, name: str) -> Cell:
         """Return a cell that has output, by its id."""

@@ -10,16 +10,17 @@ from typing import TypeVar
 
 from PIL import Image
 
-from tools.myst import Directive, Equation
-from tools.numbering import Page
+from tools.blocks import Directive, Equation
+from tools.numbering import Cell, Page, alt_text
 from tools.slides import panels
-from tools.slides.chapters import Cell, Chapters
+from tools.slides.chapters import Chapters
 from tools.slides.markup import Markup, flatten, python
 from tools.slides.source import SlideError
 
 T = TypeVar("T")
 Options = dict[str, str]
 _FRAME = re.compile(r'src="data:image/png;base64,([^"]+)" alt="')
+_FINAL_STOP = re.compile(r"[.,;](?=\s*(\\end\{\w+\})?$)")  # of the book's sentence
 
 
 def _pick(things: Sequence[T], options: Options, name: str) -> list[T]:
@@ -56,8 +57,7 @@ class Exhibits:
             number, _, part = name.partition("/")
             page = self.chapters.page(number)
             html = self._unlabelled(page, part, options)
-            kind = "Chapter" if page.number.isdigit() else "Appendix"
-            credit = f'<a href="../{page.docname}.html">{kind} {page.number}</a>'
+            credit = f'<a href="../{page.docname}.html">{page.name}</a>'
         else:
             html = self._labelled(name, options)
             if self.chapters.item(name).kind == "figure":
@@ -68,13 +68,11 @@ class Exhibits:
         return f'<div class="{classes}" data-show="{escape(name)}">{html}</div>', credit
 
     def _labelled(self, label: str, options: Options) -> str:
-        found = self.chapters.labelled(label)
+        found = self.chapters.item(label).source
         if isinstance(found, Equation):
             steps = _flag(options, "steps")
             tex = flatten(found.tex) if _flag(options, "flat") else found.tex
-            tex = re.sub(
-                r"[.,;](?=\s*(\\end\{\w+\})?$)", "", tex
-            )  # the book's sentence
+            tex = _FINAL_STOP.sub("", tex)
             return self.markup.equation(tex, label, steps)
         if not isinstance(found, Directive):
             return self._picture(found, options)
@@ -125,7 +123,7 @@ class Exhibits:
             raise SlideError(
                 "Its notebook has no stored picture: run `make notebooks`."
             )
-        alt = escape(cell["metadata"].get("mystnb", {}).get("image", {}).get("alt", ""))
+        alt = escape(alt_text(cell))
         still = (
             f'<img src="data:image/png;base64,{"".join(drawn[0]["image/png"])}" alt="">'
         )

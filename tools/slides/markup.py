@@ -80,8 +80,9 @@ class Markup:
         return self._parser.renderInline(markdown)
 
     def link(self, label: str, text: str = "") -> str:
-        words = escape(text or self.chapters.item(label).name)
-        return f'<a class="reference" href="{self.chapters.address(label)}">{words}</a>'
+        item = self.chapters.item(label)
+        address = f"../{item.page.docname}.html#{item.anchor}"
+        return f'<a class="reference" href="{address}">{escape(text or item.name)}</a>'
 
     def equation(self, tex: str, label: str | None = None, steps: bool = False) -> str:
         """Render a displayed equation. The label `steps` uncovers it row by row."""

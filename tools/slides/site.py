@@ -3,7 +3,6 @@
 import shutil
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
@@ -14,21 +13,9 @@ from tools.slides.render import Renderer
 from tools.slides.source import LECTURES, Deck
 
 HERE = Path(__file__).parent
-# Released addresses, one for each part of the book, and the chapters that they covered.
-PARTS = {
-    "foundations": ("Foundations", range(1, 7)),
-    "pls-lasso": ("PLS-Lasso", range(7, 10)),
-    "why-it-works": ("Why it works", range(10, 13)),
-    "beyond": ("Beyond the paper", range(13, 17)),
-    "practice": ("Practice", range(17, 22)),
-}
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(HERE), autoescape=True, trim_blocks=True
 )
-
-
-def _write(path: Path, template: str, **values: Any) -> None:
-    path.write_text(_TEMPLATES.get_template(template).render(values), encoding="utf-8")
 
 
 def _copy_libraries(folder: Path) -> None:
@@ -52,23 +39,16 @@ def _copy_libraries(folder: Path) -> None:
 
 
 def write_index(folder: Path, lectures: Path = LECTURES) -> None:
-    """List the built decks by plan, and by part. A handout is linked once it exists."""
+    """List the built decks by plan. A handout is linked once it exists."""
     built = [n for n in source.names(lectures) if (folder / f"{n}.html").exists()]
     decks = {name: source.read(name, lectures) for name in built}
     printed = {name for name in decks if (folder / f"{name}.pdf").exists()}
     listed = plans(lectures)
     if others := [n for n in decks if not any(n in plan.decks for plan in listed)]:
         listed.append(Plan("Other lectures", 0, [others]))
-    shared = {"decks": decks, "printed": printed}
-    _write(
-        folder / "index.html", "index.html", title="Lectures", plans=listed, **shared
-    )
-    for address, (title, chapters) in PARTS.items():
-        numbers = [[str(number)] for number in chapters]
-        own = [name for name, deck in decks.items() if deck.chapters in numbers]
-        part = [Plan("One lecture for each chapter", 0, [own])]
-        path = folder / f"{address}.html"
-        _write(path, "index.html", title=title, plans=part, is_part=True, **shared)
+    index = _TEMPLATES.get_template("index.html")
+    html = index.render(plans=listed, decks=decks, printed=printed)
+    (folder / "index.html").write_text(html, encoding="utf-8")
 
 
 def build(
@@ -81,16 +61,11 @@ def build(
     _copy_libraries(folder)
     for address, png in renderer.exhibits.pictures.items():
         (folder / address).write_bytes(png)
+    template, chapters = _TEMPLATES.get_template("deck.html"), renderer.chapters.pages
     for deck, sections in zip(decks, rendered, strict=True):
-        path = folder / f"{deck.name}.html"
-        pages = [renderer.chapters.pages.get(number) for number in deck.chapters]
-        _write(
-            path,
-            "deck.html",
-            deck=deck,
-            sections=sections,
-            pages=[*filter(None, pages)],
-        )
-        path.with_suffix(".pdf").unlink(missing_ok=True)
+        pages = [chapters[number] for number in deck.chapters if number in chapters]
+        html = template.render(deck=deck, sections=sections, pages=pages)
+        (folder / f"{deck.name}.html").write_text(html, encoding="utf-8")
+        (folder / f"{deck.name}.pdf").unlink(missing_ok=True)
     write_index(folder, lectures)
     return renderer

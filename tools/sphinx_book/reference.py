@@ -151,8 +151,7 @@ def keep_formulas(
         else:
             blocks.append(rf"\ {_escape(run)}")
     if page:
-        word = "Chapter" if page.number.isdigit() else "Appendix"
-        blocks.append(f"Listed in :doc:`{word} {page.number} </{page.docname}>`.")
+        blocks.append(f"Listed in :doc:`{page.name} </{page.docname}>`.")
     lines[:] = [*"\n\n".join(blocks).splitlines(), ""]
 
 
