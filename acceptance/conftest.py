@@ -1,15 +1,13 @@
 """A browser, and the built site served on loopback."""
 
 import functools
-import os
-import shutil
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tools.environment import BUILD
+from tools.slides.browser import chromium, launch
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -29,12 +27,9 @@ def site():
 
 @pytest.fixture(scope="module")
 def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "google-chrome"]
-    program = next(filter(None, map(shutil.which, names)), None)
-    assert program, "Install Chromium, or set CHROMIUM to its path."
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
+    assert chromium(), "Install Chromium, or set CHROMIUM to its path."
+    with launch() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -62,23 +62,10 @@ def test_a_student_with_only_a_kernel_and_the_folder_can_do_each_lab(course, tmp
         assert "image/png" in notebook.cells[-2].outputs[-1].data
 
 
-def test_a_notebook_that_calls_otter_gets_the_same_checks(course, monkeypatch):
-    from otter import Notebook
-
-    monkeypatch.chdir(course / "student" / FIRST.stem)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    grader = Notebook(FIRST.name)
-    right = {"soft_threshold": lambda v, tau: v - v.clip(-tau, tau)}
-    hard = {"soft_threshold": lambda v, tau: v * (abs(v) > tau)}
-    assert grader.check("soft_threshold", global_env=right).passed_all
-    assert "hard thresholding" in grader.check("soft_threshold", hard).summary()
-
-
 def test_the_handouts_hold_nothing_of_the_markers(course):
-    for lab, questions in catalogue().items():
+    for lab in catalogue():
         folder = course / "student" / lab
-        tests = {"checks.json", *(f"{name}.py" for name in questions)}
-        assert {path.name for path in (folder / "tests").glob("[a-z]*")} == tests
+        assert [path.name for path in (folder / "tests").iterdir()] == ["checks.json"]
         assert not list(folder.rglob("*.zip"))
         assert "SOLUTION" not in (folder / f"{lab}.ipynb").read_text()
 

@@ -11,7 +11,7 @@ from tools.notebooks import all_notebooks, needs_public_data, read
 
 CHAPTERS = [path for path in all_notebooks() if path.name[:2].isdigit()]
 every_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-EDITS = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text())["edit"]
+EDITS = tomllib.loads((ROOT / "tests/cases/edits.toml").read_text("utf-8"))["edit"]
 
 
 def prose(path):
@@ -71,7 +71,7 @@ def test_a_notebook_is_stored_run_and_declares_its_data(path):
     named = any(re.search(public, cell.source) for cell in code)
     assert named == needs_public_data(path)
     assert f"file: {path.relative_to(ROOT).with_suffix('').as_posix()}\n" in (
-        (ROOT / "_toc.yml").read_text()
+        (ROOT / "_toc.yml").read_text("utf-8")
     )
 
 

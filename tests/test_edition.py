@@ -1,7 +1,9 @@
 """The reader's edition: of a small made-up book, and of the real one."""
 
 import json
+import os
 import re
+import shutil
 import subprocess
 from urllib.parse import urlsplit
 
@@ -13,10 +15,10 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from tools import numbering
+from tools.blocks import MystError
 from tools.edition import addresses, folder
 from tools.edition.links import Links
 from tools.environment import ROOT
-from tools.blocks import MystError
 from tools.notebooks import all_notebooks, read
 
 TOC = """
@@ -230,6 +232,7 @@ def test_a_readers_changes_survive_and_the_rest_follows_the_book(tmp_path):
         assert held == [b"mine", b"mine", b"new", b"new", b"mine"]
 
 
+@pytest.mark.skipif(not shutil.which("make"), reason="it runs the Makefile")
 def test_git_ignores_the_readers_folder_and_make_clean_spares_it(tmp_path):
     assert f"/{addresses.FOLDER}/" in (ROOT / ".gitignore").read_text().split()
     for name in (addresses.FOLDER, "_build"):
@@ -257,6 +260,7 @@ def test_the_sites_address(tmp_path, monkeypatch, config, expected):
     assert addresses.site(tmp_path) == expected
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it runs a script of the workflow")
 def test_colab_opens_what_the_workflow_pushes(tmp_path):
     def git(*words, where="clone"):
         command = ["git", "-c", "user.name=a", "-c", "user.email=a@example.org", *words]

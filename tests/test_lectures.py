@@ -55,7 +55,7 @@ def test_a_deck_is_fit_to_give(name, renderer):
         ("Why?", "Why not?", None),
         ("86.3", "86", None),
         ("(2 min)", "(2.5 min)", "takes 10 minutes, in a slot of 8"),
-        ("(2 min)", "(1 min)", "3 slides for 3 minutes"),
+        ("(2 min)", "(1 min)", "takes 4 minutes, in a slot of 8"),
         ("question?", "statement", "should be a question"),
         ("Ask: ", "", "question to the room"),
         ("What to remember", "The end", "should end on"),

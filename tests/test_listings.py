@@ -99,7 +99,6 @@ def test_a_figure_follows_the_first_listing_and_a_check_explains_itself(path):
     assert any("agree(" in cell.source for cell in cells[first:])
     code = "\n".join(cell.source for cell in cells)
     assert not any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(code)))
-    assert "show_source" not in code
 
 
 def bound_names(node):

@@ -19,7 +19,6 @@ from plslasso.cli import main
 from plslasso.experiments.orders import plan_orders
 from plslasso.experiments.proposal import propose
 from plslasso.figures.results import write_results
-from tools.course import LABS, marks
 
 RELEASES = Path(__file__).with_name("release")
 NAMES = ["699fb11", "7ffeed5"]
@@ -177,10 +176,10 @@ def test_the_commands_write_the_same_formats_and_replace_their_old_files(
 @every_release
 def test_old_weights_that_were_edited_are_not_replaced(release, tmp_path):
     folder = shutil.copytree(RELEASES / release, tmp_path / "results")
-    edited = (folder / "weights.csv").read_text() + "MINE,0.1\n"
-    (folder / "weights.csv").write_text(edited)
+    edited = (folder / "weights.csv").read_bytes() + b"MINE,0.1\n"
+    (folder / "weights.csv").write_bytes(edited)
     assert main(["track", "-k", "4", "--out", str(folder)]) != 0
-    assert (folder / "weights.csv").read_text() == edited
+    assert (folder / "weights.csv").read_bytes() == edited
 
 
 @every_release
@@ -202,13 +201,3 @@ def test_orders_have_the_columns_that_they_had(tmp_path):
     old, new = (pd.read_csv(f / "orders.csv") for f in (RELEASES / "7ffeed5", tmp_path))
     assert new.dtypes.to_dict() == old.dtypes.to_dict()
     assert list(new) == list(old)
-
-
-@pytest.mark.skipif(not marks.CAN_MARK, reason="marking needs Unix")
-def test_the_same_class_gets_the_table_of_marks_that_it_had(tmp_path):
-    for student in ("Zoë", "007"):
-        (tmp_path / student).mkdir()
-    shutil.copy(LABS[0], tmp_path / "Zoë")
-    assert marks.main([str(tmp_path)]) == 0
-    old = (RELEASES / "7ffeed5" / "marks.csv").read_bytes()
-    assert (tmp_path / "marks.csv").read_bytes() == old

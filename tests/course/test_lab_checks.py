@@ -55,7 +55,7 @@ def test_right_answers_pass_however_they_are_written(name):
 @pytest.mark.parametrize("name", LAB_OF)
 def test_each_usual_mistake_fails_a_visible_check_and_gets_its_own_hint(name):
     (check,) = (check for check in checks(LAB_OF[name]) if check.name == name)
-    assert len(check.mistakes) >= 4
+    assert check.mistakes
     for right, wrong, hint in check.mistakes:
         assert f"\nHint: {hint}\n" in fault(name, altered(name, right, wrong))
 

@@ -12,6 +12,7 @@ from tools.course.marker import trial
 from tools.course.marker.marking import SetUpError
 from tools.course.marker.program import needed, statements
 from tools.course.scheme import LABS, scheme
+from tools.environment import ROOT
 
 pytestmark = pytest.mark.skipif(not trial.CAN_MARK, reason="marking needs Unix")
 NAME = LABS[0].name
@@ -175,6 +176,13 @@ def test_names_stay_text(tmp_path):
     names = {row["student"] for row in table(tmp_path)}
     assert names == {*same, *(f"'{name}" for name in guarded)}
     assert (tmp_path / "marks.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+
+
+def test_the_same_class_gets_the_table_that_the_release_gave_it(tmp_path):
+    hand_in(tmp_path, {"Zoë": lab(), "007": {}})
+    assert marks.main([str(tmp_path)]) == 0
+    old = ROOT / "tests/release/7ffeed5/marks.csv"
+    assert (tmp_path / "marks.csv").read_bytes() == old.read_bytes()
 
 
 def test_an_edited_table_is_kept(tmp_path, capsys):

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-import tomllib
 from contextlib import chdir
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from tools.course.grader.questions import to_json
 from tools.course.marker.marking import Scheme
 from tools.course.scheme import catalogue
-from tools.edition.needs import WHEEL
+from tools.edition.needs import PROJECT, WHEEL, wheel
 from tools.environment import ROOT
 
 _PACKAGE = "files/plslasso_marking"
@@ -70,8 +69,7 @@ def test():
 def requirements() -> list[str]:
     """Return the tested version of everything that the wheel needs."""
     lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    names = {re.split(r"[^\w-]", need)[0] for need in project["dependencies"]}
+    names = {re.split(r"[^\w-]", need)[0] for need in PROJECT["dependencies"]}
     return [line for line in lines if line.partition("==")[0] in names]
 
 
@@ -86,7 +84,7 @@ def _otters_files(needs: list[str]) -> dict[str, bytes]:
             return {name: archive.read(name) for name in archive.namelist()}
 
 
-def write_autograder(scheme: Scheme, wheel: bytes, path: Path) -> None:
+def write_autograder(scheme: Scheme, path: Path) -> None:
     needs = requirements()
     stored = {
         "lab": scheme.lab,
@@ -105,7 +103,7 @@ def write_autograder(scheme: Scheme, wheel: bytes, path: Path) -> None:
         "otter_config.json": json.dumps({"show_hidden": True}),  # once published
         "run_otter.py": _RUN,
         "requirements.txt": "\n".join(listed) + "\n",
-        f"files/{WHEEL}": wheel,
+        f"files/{WHEEL}": wheel(),
         f"{_PACKAGE}/__init__.py": "",
         f"{_PACKAGE}/scheme.json": json.dumps(stored),
     }

@@ -3,9 +3,7 @@
 import re
 import shutil
 import textwrap
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -16,7 +14,6 @@ from tools.course.marker.submissions import code_cells
 from tools.course.marker.trial import CAN_MARK
 from tools.course.scheme import scheme
 from tools.edition import needs
-from tools.environment import ROOT
 
 _SOLUTION = re.compile(r"# BEGIN SOLUTION\n.*?# END SOLUTION", re.S)
 _NOT_MARKED = {"tags": ["otter_ignore"]}  # `otter run` leaves these cells out
@@ -41,37 +38,6 @@ if not os.path.isdir("grader"):
         f"{os.getcwd()}. Unpack the whole folder, and open the notebook there."
     )
 """
-
-_OTTER_TEST = '''\
-"""The same check, for a notebook that calls Otter-Grader."""
-
-import sys
-from pathlib import Path
-
-from otter.test_files import test_case
-
-OK_FORMAT = False
-name = "{name}"
-
-
-@test_case(points={points})
-def test(env):
-    sys.path.append(str(Path.cwd()))
-    import grader
-
-    fault = grader.fault(name, env, Path("tests/checks.json"))
-    assert not fault, fault
-'''
-
-
-@cache
-def wheel() -> bytes:
-    from hatchling.builders.wheel import WheelBuilder
-
-    with TemporaryDirectory() as scratch:
-        builder = WheelBuilder(str(ROOT))
-        (path,) = builder.build(directory=scratch, versions=["standard"])
-        return Path(path).read_bytes()
 
 
 def notebook(lab: Path, solved: bool) -> nbformat.NotebookNode:
@@ -117,10 +83,7 @@ def generate(lab: Path, folder: Path) -> None:
             ignore=shutil.ignore_patterns("__pycache__"),
         )
         nbformat.write(notebook(lab, solved=reader == "instructor"), home / lab.name)
-        (home / needs.WHEEL).write_bytes(wheel())
+        (home / needs.WHEEL).write_bytes(needs.wheel())
         (tests := home / "tests").mkdir()
         (tests / "checks.json").write_text(to_json(marking.visible.values()))
-        for name, question in marking.visible.items():
-            test = _OTTER_TEST.format(name=name, points=question.points)
-            (tests / f"{name}.py").write_text(test)
-    write_autograder(marking, wheel(), home / "autograder.zip")
+    write_autograder(marking, home / "autograder.zip")

@@ -6,6 +6,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from tools.edition import addresses, folder
 from tools.edition.links import Links
+from tools.edition.needs import WHEEL, wheel
 from tools.environment import ROOT
 
 ZIP = "plslasso-notebooks.zip"
@@ -13,17 +14,13 @@ ZIP = "plslasso-notebooks.zip"
 
 def publish(html: Path, root: Path = ROOT) -> None:
     """Write the zip, and the folder `notebooks` with the wheel, into a built site."""
-    from hatchling.builders.wheel import WheelBuilder  # which `make lab` lacks
-
     singles = html / "notebooks"
     shutil.rmtree(singles, ignore_errors=True)
     singles.mkdir(parents=True)
-    (wheel,) = WheelBuilder(str(ROOT)).build(
-        directory=str(singles), versions=["standard"]
-    )
+    (singles / WHEEL).write_bytes(wheel())
     site = addresses.site(root)
     with ZipFile(html / ZIP, "w", ZIP_DEFLATED) as archive:
-        archive.write(wheel, Path(wheel).name)
+        archive.writestr(WHEEL, wheel())
         for name, content in folder.files(Links(root, site)).items():
             archive.writestr(name, content)
     # A site that is published nowhere is read where it was built. If it is served

@@ -7,16 +7,28 @@ import re
 import symtable
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tools.blocks import MystError
 from tools.edition.first_cell import set_up
 from tools.environment import ROOT
 
-_PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-WHEEL = f"plslasso-{_PROJECT['version']}-py3-none-any.whl"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+WHEEL = f"plslasso-{PROJECT['version']}-py3-none-any.whl"
 _IMPORTED_AS = {"scikit-learn": "sklearn", "pillow": "PIL"}
 _FILE_NAME = re.compile(r"""(?<=["'])[\w./-]+\.\w+(?=["'])""")
+
+
+@cache
+def wheel() -> bytes:
+    from hatchling.builders.wheel import WheelBuilder  # which `make lab` lacks
+
+    with TemporaryDirectory() as scratch:
+        builder = WheelBuilder(str(ROOT))
+        (path,) = builder.build(directory=scratch, versions=["standard"])
+        return Path(path).read_bytes()
 
 
 def _by_import_name(requirements: list[str]) -> dict[str, str]:
@@ -38,8 +50,8 @@ def _imports(code: str) -> set[str]:
 
 def extras(code: str) -> dict[str, str]:
     """Return the requirement for each import that the wheel does not bring."""
-    offered = _by_import_name(_PROJECT["optional-dependencies"]["notebooks"])
-    present = {"plslasso", "IPython", *_by_import_name(_PROJECT["dependencies"])}
+    offered = _by_import_name(PROJECT["optional-dependencies"]["notebooks"])
+    present = {"plslasso", "IPython", *_by_import_name(PROJECT["dependencies"])}
     wanted = {name.partition(".")[0] for name in _imports(code)}
     wanted -= present | sys.stdlib_module_names
     if unknown := wanted - set(offered):

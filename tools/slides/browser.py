@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 from tools.slides.source import Deck
 
@@ -28,14 +28,18 @@ def chromium() -> str | None:
 
 
 @contextmanager
-def tab() -> Iterator[Page]:
+def launch() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium(), args=quiet)
+        yield playwright.chromium.launch(executable_path=chromium(), args=quiet)
+
+
+@contextmanager
+def tab() -> Iterator[Page]:
+    with launch() as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 720})
         page.set_default_timeout(120_000)
         yield page
-        browser.close()
 
 
 def load(page: Page, path: Path, query: str = "") -> None:

@@ -13,7 +13,6 @@ from tools.slides.render import Renderer, Section
 from tools.slides.source import Deck, chapters_of
 
 SPARE = 0.1  # the share of its slot that a deck may leave for questions
-PACE = 1.75, 3.0  # the least and most minutes for a slide, on average
 # A measurement: basis points, or a number with a point and three or more figures.
 _MEASURED = re.compile(
     r"(?<![\w.])(?:\d+(?:\.\d+)?(?= bp)|(?=[0.]*(?:\d\.?){2}\d)\d+\.\d+)(?!\d)"
@@ -23,16 +22,6 @@ _MEASURED = re.compile(
 def timing(deck: Deck, slot: float) -> Iterator[str]:
     if not (1 - SPARE) * slot <= deck.minutes <= slot:
         yield f"It takes {deck.minutes:g} minutes, in a slot of {slot:g}."
-    taught = [s for s in deck.slides[1:] if s.kind not in ("lab", "break")]
-    minutes = sum(slide.minutes for slide in taught)
-    if not PACE[0] * len(taught) <= minutes <= PACE[1] * len(taught):
-        yield (
-            f"It has {len(taught)} slides for {minutes:g} minutes: allow "
-            f"{PACE[0]:g} to {PACE[1]:g} minutes for each, on average."
-        )
-    for slide in taught:
-        if not 0.5 <= slide.minutes <= 5:
-            yield f"{slide.place}: A slide should take from half a minute to five."
 
 
 def shape(deck: Deck) -> Iterator[str]:

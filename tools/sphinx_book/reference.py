@@ -12,18 +12,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
 
 import plslasso
-from tools.numbering import Page, cells, pages
+from tools.numbering import Cell, Page, cells, pages
 
 API = "book/appendices/api"
 CORE = "plslasso.core"
 
 
-def _code(root: Path) -> Iterator[tuple[Page, dict[str, Any]]]:
+def _code(root: Path) -> Iterator[tuple[Page, Cell]]:
     for page in pages(root):
         yield from ((page, c) for c in cells(page.path) if c["cell_type"] == "code")
 
@@ -33,8 +32,7 @@ def _imported(root: Path) -> set[str]:
     names: set[str] = set()
     modules: dict[tuple[str, str], str] = {}
     for page, cell in _code(root):
-        tree = ast.parse(re.sub(r"(?m)^(\s*)[%!].*", r"\1pass", cell["source"]))
-        for node in ast.walk(tree):
+        for node in ast.walk(ast.parse(cell["source"])):
             if isinstance(node, ast.ImportFrom):
                 if (node.module or "").partition(".")[0] != "plslasso":
                     continue

@@ -28,7 +28,7 @@ _ESCAPES = {
     for module, name in [(sys, "setprofile"), (os, "system"), (os, "fork")]
     if hasattr(module, name)
 }
-_DATA = ("load_dataset", "Market", "__getattr__")  # the last is plslasso's lazy import
+_DATA = ("load_dataset", "Market")
 
 
 @cache
