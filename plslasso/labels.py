@@ -1,6 +1,6 @@
 """Checks and look-ups that read pandas's labels: dates on rows, stocks on columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -68,6 +68,18 @@ def check_same_stocks(fitted: pd.Index | None, X: object) -> None:
             "X must have the columns that were fitted, in the same order: they begin "
             f"{fitted[:3].tolist()}. Select them by name, as in X[training.columns]."
         )
+
+
+def check_named(name: str, listed: Any, stocks: pd.Index) -> np.ndarray:
+    """Mark the stocks in a list of names, refusing a name that is not among them."""
+    if isinstance(listed, str) or not isinstance(listed, Collection):
+        raise ValueError(f"{name} must be a list of stocks' names; got {listed!r}.")
+    if unknown := [repr(stock) for stock in listed if stock not in stocks]:
+        raise ValueError(
+            f"{name} names {', '.join(unknown)}, not in the market. Correct the "
+            "spelling, or leave out what is not there."
+        )
+    return stocks.isin(list(listed))
 
 
 def by_stock(

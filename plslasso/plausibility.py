@@ -19,7 +19,7 @@ def _typical(values: Vector) -> float:
 
 
 def check_returns(X: Matrix, y: Vector, stocks: pd.Index) -> None:
-    """Refuse stocks X or an index y that hold prices or per cent. NaN is passed over."""
+    """Refuse stocks X or an index y that hold prices or per cent. NaN is ignored."""
     names = [*(f"The stock {stock!r}" for stock in stocks.tolist()), "The index"]
     columns = [*X.T, y]
     lowest = np.append(np.fmin.reduce(X, axis=0), y.min())

@@ -14,7 +14,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 import plslasso as pl
 from plslasso import IndexTracker, Market, walk_forward
-from plslasso.experiments.backtest import infer_periods_per_year
+from plslasso.experiments.terms import frequency
 
 SAMPLE = pl.load_dataset("sample").window(0, 90)
 SMALL = Market(SAMPLE.assets.iloc[:, :6], SAMPLE.benchmark)
@@ -158,7 +158,7 @@ def test_a_fund_that_holds_its_index_never_trades_or_errs():
     def by_value(assets, benchmark):
         return values.loc[assets.index[-1]] / level[assets.index[-1]]
 
-    found = walk_forward(by_value, market, window=10, lag=0).summary()
+    found = walk_forward(by_value, market, window=10, lag=0, cost=0).summary()
     assert found[["tracking_error", "turnover"]].max() < 1e-12
 
 
@@ -202,7 +202,7 @@ ESTIMATORS = [
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
 def test_every_estimator_is_traded_at_its_own_coefficients(estimator):
-    test = walk_forward(estimator, SMALL, window=80)
+    test = walk_forward(estimator, SMALL, window=80, cost=0)
     assert not hasattr(estimator, "coef_")
     w = clone(estimator).fit(SMALL.assets[:80], SMALL.benchmark[:80]).coef_
     np.testing.assert_allclose(test.weights.iloc[0], w, atol=1e-12)
@@ -217,7 +217,7 @@ def test_a_search_over_a_pipeline_is_traded_in_the_stocks_own_units():
     design = np.column_stack([SMALL.assets[:80], np.ones(80)])
     w = np.linalg.lstsq(design, SMALL.benchmark[:80])[0][:-1]
     np.testing.assert_allclose(
-        walk_forward(search, SMALL, window=80).weights.T, w[:, None]
+        walk_forward(search, SMALL, window=80).weights.iloc[0], w
     )
 
 
@@ -236,7 +236,28 @@ def test_a_rule_cannot_alter_the_market():
 )
 def test_the_frequency_comes_from_the_dates(step, count):
     dates = pd.date_range("2020-01-01", periods=40, freq=step).delete([7, 20])
-    assert infer_periods_per_year(dates) == count
+    assert frequency(dates) == count
+
+
+@pytest.mark.parametrize(("old", "new"), [("ME", "W"), ("W", "B"), ("B", "W")])
+def test_a_change_of_frequency_is_refused(old, new):
+    early = pd.date_range(end="2019-12-31", periods=20, freq=old)
+    dates = early.append(pd.date_range("2020-01-01", periods=70, freq=new))
+    market = Market(SMALL.assets.set_axis(dates), SMALL.benchmark.set_axis(dates))
+    with pytest.raises(ValueError, match="one frequency"):
+        walk_forward(fixed(1, 0, 0, 0, 0, 0), market)
+
+
+@pytest.mark.parametrize(
+    ("step", "N", "window", "every"),
+    [("B", 2000, 756, 63), ("W", 400, 156, 13), ("ME", 120, 36, 3), ("W", 30, 15, 4)],
+)
+def test_the_defaults_follow_the_frequency_and_pay_for_trading(step, N, window, every):
+    dates = pd.date_range("2000-01-01", periods=N, freq=step)
+    market = Market(pd.DataFrame({"A": 0.0}, dates), pd.Series(0.0, dates))
+    test = walk_forward(fixed(1), market)
+    assert test.weights.index.equals(dates[window + 1 :: every])
+    assert test.returns.iloc[0] == pytest.approx(-0.001)
 
 
 @pytest.mark.parametrize(
@@ -246,12 +267,12 @@ def test_the_frequency_comes_from_the_dates(step, count):
         ("periods_per_year", {"market": undated(np.zeros((40, 2)))}),
         ("periods_per_year", {"periods_per_year": 0}),
         ("Shorten the window", {"window": 89}),
-        ("window must", {"window": 30.5}),
-        ("lag must", {"lag": -1}),
-        ("rebalance_every must", {"rebalance_every": 0}),
+        ("window .* must", {"window": 30.5}),
+        ("lag .* must", {"lag": -1}),
+        ("rebalance_every .* must", {"rebalance_every": 0}),
         ("expanding must", {"expanding": "no"}),
-        ("cost must", {"cost": 10}),
-        ("cost must", {"cost": -0.001}),
+        ("cost .* must", {"cost": 10}),
+        ("cost .* must", {"cost": -0.001}),
         ("cash_rate must", {"cash_rate": 5}),
         ("must be a regressor", {"estimator": IndexTracker}),
         ("must be a regressor", {"estimator": "lasso"}),

@@ -14,6 +14,7 @@ from sklearn.preprocessing import FunctionTransformer
 from plslasso import IndexTracker, Lasso, Market, walk_forward
 from plslasso.core.universe import bridge, eligible, replay_with_gaps
 from plslasso.experiments.weights import is_rule
+from plslasso.markets.market import unchecked
 from plslasso.markets.universe import Universe
 
 NAN = np.nan
@@ -51,11 +52,12 @@ def momentum(assets, benchmark):
 def ledger(prices, orders, cost, rate, recovery, patience):
     """Count shares and money, day by day. Orders are in weights, by day."""
     d, cash, wealths = prices.shape[1], 1.0, []
-    shares, mark = [0.0] * d, [0.0] * d
+    shares, mark, unsold, paid = ([0.0] * d for _ in range(4))
     for day in range(len(prices)):
         quoted = [j for j in range(d) if not np.isnan(prices[day, j])]
         for j in quoted:
             mark[j] = prices[day, j]
+            cash, unsold[j] = cash + unsold[j] * (mark[j] - paid[j]), 0.0
         wealth = cash + np.dot(shares, mark)
         if day > min(orders):
             wealths.append(wealth)
@@ -71,11 +73,11 @@ def ledger(prices, orders, cost, rate, recovery, patience):
                 shares[j] = shrink * wanted[j] * (1 - fee / free) / mark[j]
             cash = free - fee - sum(shares[j] * mark[j] for j in open_)
         for j in range(d):
-            recent = prices[day + 1 :] if patience is None else prices[: day + 1]
-            if np.isnan(recent[-(patience or 0) :, j]).all():
+            if shares[j] and np.isnan(prices[: day + 1][-(patience or 4) :, j]).all():
+                unsold[j], paid[j] = shares[j] * (not patience), mark[j] * recovery
                 cash, shares[j] = cash + shares[j] * mark[j] * recovery, 0.0
         if day >= min(orders):
-            cash *= (1 + rate) ** (1 / 252)
+            cash *= (1 + rate) ** (1 / 52)
     return wealths
 
 
@@ -100,18 +102,20 @@ def test_wealth_agrees_with_a_ledger(seed, lag, every, cost, rate, last, patienc
         return w
 
     terms = {"window": 10, "rebalance_every": every, "lag": lag, "cost": cost}
+    terms["periods_per_year"] = 52  # so that a month is four periods
     test = walk_forward(
         rule, market, cash_rate=rate, delisting_return=last, patience=patience, **terms
     )
     expected = ledger(prices, orders, cost, rate, 1 + last, patience)
     assert_allclose((1 + test.returns).cumprod(), expected, rtol=1e-11)
     if rate == 0 and patience is None:
-        X, decisions = market.arrays()[0], range(10, 60 - lag, every)
+        X, start = market.arrays()[0], min(orders)
+        decisions = range(start - lag, 60 - lag, every)
         R, weights = replay_with_gaps(
-            X, lambda i, held: orders[i + lag], decisions, lag, cost, np.full(8, last)
+            X, lambda i, held: orders[i + lag], decisions, lag, cost, np.full(8, last), 4
         )
-        assert_allclose(np.cumprod(1 + R[10 + lag :]), expected, rtol=1e-11)
-        assert_allclose(weights[10 + lag :: every], test.weights, atol=1e-13)
+        assert_allclose(np.cumprod(1 + R[start:]), expected, rtol=1e-11)
+        assert_allclose(weights[start::every], test.weights, atol=1e-13)
 
 
 @pytest.mark.parametrize("patience", [None, 3])
@@ -121,8 +125,6 @@ def test_wealth_agrees_with_a_ledger(seed, lag, every, cost, rate, last, patienc
 )
 def test_changing_who_survives_never_changes_earlier_weights(rule, seed, patience):
     prices, index = quotes(seed)
-    if patience is None:  # an end is announced, so no suspension may span the change
-        prices[35] = pd.DataFrame(prices).ffill().iloc[35]
     other = prices.copy()
     other[36:] = pd.DataFrame(prices).ffill().iloc[36:]  # the dead live on
     other[36:, [0, 3, 5]] = NAN  # and the living die
@@ -134,6 +136,19 @@ def test_changing_who_survives_never_changes_earlier_weights(rule, seed, patienc
     assert altered.weights[: DAYS[36]].equals(true.weights[: DAYS[36]])
     assert altered.returns[: DAYS[35]].equals(true.returns[: DAYS[35]])
     assert not altered.weights.equals(true.weights)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 999), st.integers(36, 60), st.sampled_from([12, 52]))
+def test_nothing_before_a_date_depends_on_anything_after_it(seed, cut, yearly):
+    prices, index = quotes(seed)
+    market = market_of(prices, index)
+    rule = momentum if seed % 6 else IndexTracker(3, n_restarts=0)
+    terms = {"window": 10, "rebalance_every": 3, "periods_per_year": yearly}
+    whole = walk_forward(rule, market, delisting_return=-0.3, **terms)
+    part = walk_forward(rule, market.window(0, cut), delisting_return=-0.3, **terms)
+    for name in ("weights", "positions", "returns", "turnover", "offered"):
+        assert getattr(whole, name).loc[: DAYS[cut]].equals(getattr(part, name))
 
 
 def test_who_is_eligible_by_hand():
@@ -180,37 +195,57 @@ def test_a_late_listing_is_offered_in_an_expanding_window_with_its_own_risk():
     assert_allclose(seen[5], [0.65, -0.1, 0.1, 0.1, -0.1])
 
 
+def equally(assets, benchmark):
+    return np.full(assets.shape[1], 1 / assets.shape[1])
+
+
+def by_hand(columns, **terms):
+    assets = pd.DataFrame(columns, dtype=float)
+    usual = {"window": 2, "rebalance_every": 1, "lag": 0, "periods_per_year": 1}
+    market = Market(assets, pd.Series(0.0, assets.index))
+    return walk_forward(equally, market, cost=0, **usual | terms)
+
+
 def test_an_end_a_suspension_and_a_ruin_by_hand():
     """From quarters of 100: A pays 15 on leaving, B goes to 0, and C doubles unseen."""
-    rows = [[0] * 4] * 2 + [[NAN, -1, NAN, 0], [NAN, 0, NAN, 0], [NAN, 0, 1, 0]]
-    market = Market(pd.DataFrame(rows, columns=[*"ABCD"]), pd.Series([0.0] * 5))
-    test = walk_forward(
-        lambda assets, benchmark: np.full(assets.shape[1], 1 / assets.shape[1]),
-        market,
-        **{"window": 2, "rebalance_every": 1, "lag": 0, "periods_per_year": 1},
-        delisting_return={"A": -0.4},
-    )
-    assert_allclose(100 * (1 + test.returns).cumprod(), [65, 65, 90])
-    assert_allclose(test.weights, [[0.25] * 4, *[[0, 0, 25 / 65, 40 / 65]] * 2])
-    assert_allclose(test.positions.iloc[0], np.array([0, 25, 25, 25]) / 90)
+    stocks = {"A": [0, 0, NAN, NAN, NAN], "B": [0, 0, -1, 0, 0], "C": [0, 0, 0, NAN, 1]}
+    test = by_hand(stocks | {"D": 0}, delisting_return={"A": -0.4})
+    assert_allclose(100 * (1 + test.returns).cumprod(), [75, 75, 90])
+    assert_allclose(test.weights, [[0.25] * 4, *[[1 / 3, 0, 1 / 3, 1 / 3]] * 2])
+    assert_allclose(test.positions.iloc[2], np.array([0, 0, 25, 25]) / 65)
     assert test.exits[["stock", "period", "return"]].to_numpy().tolist() == [
-        ["A", 2, -0.4],
         ["B", 2, -1],
+        ["A", 4, -0.4],
     ]
 
 
-@pytest.mark.parametrize(("suspended", "wealth"), [([], 85), (["A"], 100)])
-def test_a_gap_at_the_end_is_an_end_unless_it_is_a_suspension(suspended, wealth):
-    assets = pd.DataFrame({"A": [0, 0, 0, NAN, NAN], "B": 0.0})
-    test = walk_forward(
-        momentum,
-        Market(assets, assets["B"]),
-        **{"window": 2, "rebalance_every": 1, "lag": 0, "periods_per_year": 1},
-        delisting_return=-0.3,
-        suspended=suspended,
-    )
+@pytest.mark.parametrize(
+    ("blanks", "suspended", "wealth"), [(1, [], 100), (3, [], 85), (3, ["A"], 100)]
+)
+def test_only_a_long_last_gap_is_an_end(blanks, suspended, wealth):
+    stocks = {"A": [0, 0, 0] + [NAN] * blanks, "B": 0}
+    test = by_hand(stocks, delisting_return=-0.3, suspended=suspended)
     assert 100 * (1 + test.returns).prod() == pytest.approx(wealth)
-    assert test.weights["A"].iloc[-1] == len(suspended) / 2
+    assert len(test.exits) == (wealth < 100)
+
+
+@pytest.mark.parametrize(("patience", "wealth"), [(None, 65), (2, 100)])
+def test_a_loss_behind_a_long_suspension_is_not_escaped(patience, wealth):
+    stocks = {"A": [0, 0, 0, NAN, NAN, NAN, NAN, -0.7], "B": 0}
+    test = by_hand(stocks, patience=patience)
+    assert 100 * (1 + test.returns).prod() == pytest.approx(wealth)
+
+
+def test_a_tracker_runs_on_after_paying_for_a_stock_that_came_back():
+    assets = WHOLE.assets.copy()
+    assets.iloc[20:30, 0], assets.iloc[30, 0] = NAN, -0.9
+    tracker = IndexTracker(4, 0.25, exclude=[*"FGH"], n_restarts=0)
+    members = pd.DataFrame({"stock": [*"ABCDE"], "start": [None] * 4 + [DAYS[20]]})
+    terms = {"window": 10, "rebalance_every": 3, "periods_per_year": 12}
+    market = Market(assets, WHOLE.benchmark)
+    test = walk_forward(tracker, market, membership=members, **terms)
+    assert test.returns[DAYS[31]] < -0.15 and test.positions.sum(axis=1).max() > 1.2
+    assert test.weights.iloc[-1].sum() == pytest.approx(1)
 
 
 def test_a_fund_that_is_wholly_suspended_waits():
@@ -219,12 +254,13 @@ def test_a_fund_that_is_wholly_suspended_waits():
         lambda assets, benchmark: {"A": 1} if "A" in assets else {"B": 1 + 2e-16},
         Market(assets, assets["B"]),
         **{"window": 2, "rebalance_every": 2, "lag": 0, "periods_per_year": 1},
+        cost=0,
     )
     assert_allclose(test.returns, [0, 0, 0.1])
 
 
 WHOLE = market_of(quotes(0, 2)[0].repeat(4, axis=1) + np.arange(8), quotes(0, 2)[1])
-SHUT = WHOLE.assets.drop(DAYS[10]).reindex(DAYS[1:])
+SHUT = WHOLE.assets.drop(DAYS[10:21]).reindex(DAYS[1:])
 SPELLS = pd.DataFrame(
     [
         ["A", None, None],
@@ -322,7 +358,7 @@ def test_a_mandate_by_position_follows_its_stocks():
 )
 def test_what_cannot_be_compounded_is_refused(assets, cause):
     with pytest.raises(ValueError, match=cause):
-        walk_forward(momentum, Market(assets, WHOLE.benchmark), window=10)
+        walk_forward(momentum, unchecked(assets, WHOLE.benchmark), window=10)
 
 
 @pytest.mark.parametrize(
@@ -335,7 +371,10 @@ def test_what_cannot_be_compounded_is_refused(assets, cause):
         ("min_history", {"min_history": 11}),
         ("patience", {"patience": 0}),
         ("a stock twice", {"membership": LISTS.iloc[[0, 0]]}),
-        ("market was shut", {"market": Market(SHUT, WHOLE.benchmark)}),
+        ("11 periods from 2024-01-15", {"market": Market(SHUT, WHOLE.benchmark)}),
+        ("suspended.*'Z', not in the market", {"suspended": ["Z"]}),
+        ("exclude.*'Z', not in", {"estimator": IndexTracker(2, exclude=["Z"])}),
+        ("max_weight.*'Z', not in", {"estimator": IndexTracker(2, {"Z": 0.1})}),
         ("delisting_return", {"delisting_return": -30}),
         ("'Z', which is no stock", {"delisting_return": {"Z": -0.3}}),
         ("takes no index_weights", {"index_weights": SNAPSHOTS}),

@@ -9,7 +9,7 @@ from typing import Any
 
 from plslasso.algorithms.tracking.limits import SLACK
 from plslasso.checks import check_count, check_number
-from plslasso.experiments.backtest import MONTHS
+from plslasso.experiments.terms import MONTHS
 from plslasso.reading.options import GAPS, VALUES, Options
 
 

@@ -59,15 +59,15 @@ def replay_with_gaps(
     lag: int,
     cost: float,
     delisting: Vector,
+    patience: int = 1,
 ) -> tuple[Vector, Matrix]:
     """Return each period's net return, and the weights after any trade. Chapter 21.
 
-    In the period after its last return, stock j earns delisting[j] and becomes cash.
-    In any other gap it earns nothing and cannot be traded. Cash earns nothing.
+    After `patience` periods with no price, stock j earns delisting[j] and becomes cash.
+    If it trades again, the fund gets or pays the difference. Cash earns nothing.
     """
-    R, weights = np.zeros(len(X)), np.zeros(X.shape)
-    end = len(X) - np.argmax(~np.isnan(X[::-1]), axis=0)  # after the last return
-    held, orders = np.zeros(X.shape[1]), {}
+    wealth, weights = np.ones(len(X) + 1), np.zeros(X.shape)
+    held, claims, orders = np.zeros(X.shape[1]), np.zeros(X.shape[1]), {}
     for i in range(decisions.start, len(X)):
         U = 0.0
         if i in decisions:
@@ -75,9 +75,11 @@ def replay_with_gaps(
         if i in orders:
             halted = np.isnan(X[i - 1]) | (X[:i] <= -1).any(axis=0)
             held, U = execute(orders[i], held, halted, cost)
-        weights[i] = held
-        x = np.where(end == i, delisting, np.nan_to_num(X[i]))
-        gain, held = drift(held, x, 0.0)
-        held[end == i] = 0
-        R[i] = (1 - cost * U) * (1 + gain) - 1
-    return R, weights
+        weights[i], V = held, (1 - cost * U) * wealth[i]
+        ended = np.isnan(X[:i][-patience:]).all(axis=0)
+        claims += V * held * ended
+        gain, held = drift(held, np.where(ended, delisting, np.nan_to_num(X[i])), 0.0)
+        wealth[i + 1] = V * (1 + gain) + claims @ np.nan_to_num(X[i] - delisting)
+        held = np.where(ended, 0, held * V * (1 + gain) / wealth[i + 1])
+        claims[~np.isnan(X[i])] = 0
+    return wealth[1:] / wealth[:-1] - 1, weights

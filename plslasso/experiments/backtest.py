@@ -1,9 +1,8 @@
 """Walk-forward testing: fit on the past, trade, hold, and repeat."""
 
 import math
-import warnings
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,25 +11,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
-from plslasso.checks import check_choice, check_count, check_flag, check_number
-from plslasso.chronology import calendar, check_oldest_first
+from plslasso.checks import check_flag
+from plslasso.chronology import calendar
 from plslasso.core.arrays import Vector
-from plslasso.core.backtest import drift, replay, yearly_figures
-from plslasso.estimators.mandate import AbsentStockWarning, check_stocks
+from plslasso.core.backtest import yearly_figures
 from plslasso.experiments.fund import Fund
-from plslasso.experiments.weights import (
-    accepts,
-    check_estimator,
-    choose_weights,
-    with_names,
-)
+from plslasso.experiments.terms import MONTHS, Terms
+from plslasso.experiments.weights import accepts, choose_weights, with_names
+from plslasso.labels import check_named
 from plslasso.markets.constituents import IndexWeights
-from plslasso.markets.market import Market
+from plslasso.markets.market import Market, opened
 from plslasso.markets.universe import Universe, delisting_returns
-
-__all__ = ["Backtest", "drift", "infer_periods_per_year", "replay", "walk_forward"]
-
-MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +47,8 @@ class Backtest:
         The number of stocks that were eligible at each rebalance.
     exits : DataFrame
         A row for each holding that ended or lost everything: its ``stock``, the
-        ``period``, its ``weight`` then, and the ``return`` at which it went.
+        ``period``, its ``weight`` then, and the ``return`` at which it went. One
+        that was written off and came back has a second row, with its true return.
     """
 
     returns: pd.Series
@@ -102,90 +94,136 @@ class Backtest:
         )
 
 
-def infer_periods_per_year(periods: pd.Index) -> float:
-    """Return 252 for trading days, 52 for weeks, 12 for months, and so on."""
-    dates = calendar(periods)
-    if dates is not None and len(dates) > 1:
-        days = pd.Series(dates).diff().median() / pd.Timedelta(days=1)
-        if 0.9 < days < 1.1:
-            return 365.0 if np.mean(dates.day_of_week >= 5) > 0.25 else 252.0
-        for count in (52, 26, 12, 4, 2, 1):
-            if 0.9 < days * count / 365.25 < 1.1:
-                return float(count)
-    raise ValueError(
-        "The periods have no clear dates, or are not days, weeks, months, quarters or "
-        "years. Give periods_per_year: 252 for trading days, 52 for weeks."
-    )
+class Backtester:
+    """A market and the terms on which to replay it, with every default settled."""
 
+    def __init__(self, market: Market, terms: Terms) -> None:
+        if not isinstance(market, Market):
+            raise ValueError("market must be a Market: use Market(assets, benchmark).")
+        market = replace(market)  # checked again, as its tables can be edited
+        periods, self.stocks = market.assets.axes
+        window = terms.window_for(len(market), terms.yearly(periods))
+        self.market, self.terms = opened(market, window), terms
+        self.yearly = terms.yearly(self.market.assets.index)
+        self.window = terms.window_for(len(self.market), self.yearly)
+        self.tested = len(self.market) - self.window - terms.lag
+        self.every = terms.every_for(self.tested, self.yearly)
+        self.patience = terms.patience_for(self.yearly)
+        if (history := terms.min_history or self.window) > self.window:
+            raise ValueError(
+                f"min_history (--min-history) must be at most {self.window}, a window."
+            )
+        self.universe = Universe(self.market, history, terms.membership)
+        self.delisting = delisting_returns(terms.delisting_return, self.stocks)
+        name = "suspended (--suspended)"
+        self.suspended = check_named(name, terms.suspended, self.stocks)
 
-def trading_periods(periods: pd.Index, first: int, every: int | str) -> list[int]:
-    """Return the positions of the periods that begin with a trade, from `first` on."""
-    if not isinstance(every, str):
-        return list(range(first, len(periods), check_count("rebalance_every", every)))
-    months = MONTHS[check_choice("rebalance_every", every, MONTHS)]
-    if (dates := calendar(periods)) is None:
-        raise ValueError(
-            f"Rebalancing each {every} needs dates. Give rebalance_every as a number."
-        )
-    stretch = np.asarray(12 * dates.year + dates.month - 1)[first:] // months
-    return (first + np.flatnonzero(np.diff(stretch, prepend=-1))).tolist()
+    def rows(self, now: int) -> range:
+        """Return the periods of the fit that is made after `now` of them."""
+        return range(0 if self.terms.expanding else now - self.window, now)
 
-
-def check_returns(market: Market) -> None:
-    """Refuse a market whose returns cannot be compounded, and warn of unlikely ones."""
-    if not isinstance(market, Market):
-        raise ValueError("market must be a Market: use Market(assets, benchmark).")
-    check_oldest_first(market.assets.index)
-
-
-def check_history(min_history: int | None, window: int) -> int:
-    """Return the number of periods for which a stock must have been listed."""
-    if min_history is not None and check_count("min_history", min_history, 2) > window:
-        raise ValueError(
-            f"min_history ({min_history}) must be at most the window ({window})."
-        )
-    return min_history or window
-
-
-def choose_among(
-    estimator: object,
-    universe: Universe,
-    rows: range,
-    held: Vector,
-    halted: np.ndarray,
-    index_weights: pd.Series | None = None,
-) -> Vector:
-    """Return a weight for every stock, from a fit to those on offer after `rows`."""
-    stocks, offered = universe.market.assets.columns, universe.eligible(rows.stop)
-    known: dict[str, Any] = {}
-    if accepts(estimator, "frozen"):
-        offered = offered | (halted & (held != 0))
-        known["frozen"] = stocks[halted & offered].tolist()
-    if index_weights is not None:
-        known["index_weights"] = index_weights.reindex(stocks[offered]).fillna(0)
-    past, w = universe.window(rows.start, rows.stop, offered), np.zeros(len(stocks))
-    with warnings.catch_warnings():  # both were checked once, on the whole market
-        warnings.simplefilter("ignore", AbsentStockWarning)
+    def choose(
+        self,
+        estimator: object,
+        now: int,
+        held: Vector,
+        halted: np.ndarray,
+        index_weights: pd.Series | None,
+    ) -> Vector:
+        """Return a weight for every stock, from a fit to those on offer."""
+        offered = self.universe.eligible(now)
+        known: dict[str, Any] = {}
+        if accepts(estimator, "frozen"):
+            offered = offered | (halted & (held != 0))
+            known["frozen"] = self.stocks[halted & offered].tolist()
+        if index_weights is not None:
+            known["index_weights"] = index_weights.reindex(self.stocks[offered]).fillna(
+                0
+            )
+        past = self.universe.window(self.rows(now).start, now, offered)
+        w = np.zeros(len(self.stocks))
         try:
             w[offered] = choose_weights(estimator, past, held[offered], **known)
         except ValueError as error:
-            error.add_note(
-                f"This was in the fit up to {universe.label(rows.stop)}, with "
-                f"{offered.sum()} of the {len(stocks)} stocks on offer."
+            raise ValueError(
+                f"{error} This was in the fit up to {self.universe.label(now)}, with "
+                f"{offered.sum()} of the {len(w)} stocks on offer."
+            ) from error
+        return w
+
+    def trades(self) -> list[int]:
+        """Return the positions of the periods that begin with a trade."""
+        first, periods = self.window + self.terms.lag, self.market.assets.index
+        if self.tested < 1:
+            raise ValueError(
+                f"A window of {self.window} and a lag of {self.terms.lag} leave none "
+                f"of {len(periods)} periods to test on. Shorten the window (--window)."
             )
-            raise
-    return w
+        if not isinstance(self.every, str):
+            return list(range(first, len(periods), self.every))
+        if (dates := calendar(periods)) is None:
+            raise ValueError(
+                f"Rebalancing each {self.every} needs dates. Give rebalance_every "
+                "(--rebalance-every) as a number."
+            )
+        months = np.asarray(12 * dates.year + dates.month - 1)[first:]
+        new = np.diff(months // MONTHS[self.every], prepend=-1)
+        return (first + np.flatnonzero(new)).tolist()
+
+    def run(
+        self, estimator: object, published: IndexWeights | None, progress: bool
+    ) -> Backtest:
+        """Walk forward, telling each fit the index's weights if any are published."""
+        terms, universe, trades = self.terms, self.universe, self.trades()
+        interest = (1 + terms.cash_rate) ** (1 / self.yearly) - 1
+        fund = Fund(universe, terms.cost, interest, self.delisting)
+        returns, positions = [], np.zeros((self.tested, len(self.stocks)))
+        orders, bought, turnover, offered = {}, [], [], []
+        steps = range(self.window, len(self.market))
+        hide = None if check_flag("progress", progress) else True
+        for i in tqdm(steps, "Backtest", disable=hide, leave=False):
+            opening = fund.wealth
+            if i + terms.lag in trades:  # rows before i are known, and row i is not
+                known = published.at(i) if published else None
+                order = self.choose(estimator, i, fund.held, universe.halted(i), known)
+                orders[i + terms.lag] = order
+                offered.append(universe.eligible(i).sum())
+            if i in orders:
+                turnover.append(fund.trade(i, orders.pop(i)))
+                bought.append(fund.held)
+            if i >= trades[0]:
+                waiting = self.suspended & (i >= universe.end)
+                ended = universe.silent(i, self.patience) & ~waiting
+                fund.settle(i, ended, for_good=terms.patience is not None)
+                positions[i - trades[0]] = fund.held
+                fund.hold(i)
+                returns.append(fund.wealth / opening - 1)
+        periods = self.market.assets.index
+        held, dealt = periods[trades[0] :], periods[trades]
+        return Backtest(
+            returns=pd.Series(returns, held, name="portfolio"),
+            benchmark=self.market.benchmark.iloc[trades[0] :].copy(),
+            weights=pd.DataFrame(np.array(bought), dealt, self.stocks),
+            positions=pd.DataFrame(positions, held, self.stocks, copy=False),
+            turnover=pd.Series(turnover, dealt, name="turnover"),
+            cost=float(terms.cost),
+            periods_per_year=self.yearly,
+            offered=pd.Series(offered, dealt, name="offered"),
+            exits=pd.DataFrame(
+                fund.exits, None, ["stock", "period", "weight", "return"]
+            ),
+        )
 
 
 def walk_forward(
     estimator: BaseEstimator | Callable[..., ArrayLike],
     market: Market,
     *,
-    window: int = 156,
-    rebalance_every: int | str = 13,
+    window: int | None = None,
+    rebalance_every: int | str | None = None,
     expanding: bool = False,
-    lag: int = 1,
-    cost: float = 0.0,
+    lag: int = Terms.lag,
+    cost: float = Terms.cost,
     cash_rate: float = 0.0,
     periods_per_year: float | None = None,
     membership: pd.DataFrame | None = None,
@@ -197,6 +235,10 @@ def walk_forward(
     progress: bool = False,
 ) -> Backtest:
     """Replay history, choosing each portfolio from earlier returns alone.
+
+    The defaults are those of `propose` and of ``plslasso track``. The history begins
+    once most of the stocks are there. A date on which under a quarter of them have a
+    price is taken to be missing, and returns are compounded across it.
 
     Each fit is offered the stocks that are eligible on its date: those that have been
     listed for ``min_history`` periods, traded in three quarters of them and in the
@@ -216,17 +258,19 @@ def walk_forward(
         is also shown the suspended holdings, and given their names.
     market : Market
         The whole history.
-    window : int, default=156
-        The number of periods in each fit, or in the first if ``expanding``.
-    rebalance_every : int or {"month", "quarter", "year"}, default=13
+    window : int, optional
+        The number of periods in each fit, or in the first if ``expanding``. By
+        default three years, or half the history if that is less.
+    rebalance_every : int or {"month", "quarter", "year"}, optional
         The number of periods between trades; or, after the first purchase, to trade
-        as each calendar month, quarter or year begins. Weights drift meanwhile.
+        as each calendar month, quarter or year begins. Weights drift meanwhile. By
+        default a quarter's periods, or a third of those tested if that is less.
     expanding : bool, default=False
         Whether to keep all the past, rather than roll the window forward.
     lag : int, default=1
         The number of periods between the last return seen and the trade. With 0,
         the trade is made at the very price that ended the window.
-    cost : float, default=0
+    cost : float, default=0.001
         The price of trading, as a fraction of the amount bought or sold: 0.001 is
         10 basis points. It is taken in proportion from all that can be traded.
     cash_rate : float, default=0
@@ -246,9 +290,9 @@ def walk_forward(
         The return, from its last price, at which a holding that ends becomes cash:
         one for all, or by stock. At -0.3, 70% of it is recovered.
     patience : int, optional
-        By default a holding ends after its last return in the market, as if the
-        exchange had said then that it would not come back. With ``patience``, any gap
-        is a suspension until it has lasted so many periods, and then an end.
+        A gap is a suspension until it has lasted so many periods, and then an end. By
+        default that is a month, and at least two periods, and the end is only
+        presumed: if the stock trades again, the fund gets or pays the difference.
     suspended : list, optional
         The stocks that are still suspended as the data end, and so have not ended.
     index_weights : DataFrame, optional
@@ -261,64 +305,26 @@ def walk_forward(
     Returns
     -------
     Backtest
-        It covers the periods from position ``window + lag`` to the end.
+        It begins ``window + lag`` periods into the history.
     """
-    check_returns(market)
-    check_estimator(estimator)
-    first = check_count("window", window, 2) + check_count("lag", lag, 0)
-    check_flag("expanding", expanding)
-    check_number("cost", cost, 0, 0.5, below=True)
-    check_number("cash_rate", cash_rate, -1, 1, above=True)
-    if first >= len(market):
-        raise ValueError(
-            f"A window of {window} and a lag of {lag} leave none of the "
-            f"{len(market)} periods to test on. Shorten the window."
-        )
-    periods, stocks = market.assets.index, market.assets.columns
-    trades = trading_periods(periods, first, rebalance_every)
-    if periods_per_year is None:
-        periods_per_year = infer_periods_per_year(periods)
-    yearly = check_number("periods_per_year", periods_per_year, above=True)
-    if index_weights is not None and not accepts(estimator, "index_weights"):
-        raise ValueError("The estimator takes no index_weights. Leave them out.")
-    published = None if index_weights is None else IndexWeights(index_weights, market)
-    paused = stocks[check_stocks("suspended", suspended, stocks)]
-    universe = Universe(market, check_history(min_history, window), membership, paused)
-    estimator = with_names(estimator, stocks)
-    fund = Fund(
-        universe,
-        cost,
-        interest=(1 + cash_rate) ** (1 / yearly) - 1,
-        delisting=delisting_returns(delisting_return, stocks),
+    terms = Terms(
+        window=window,
+        rebalance_every=rebalance_every,
+        expanding=expanding,
+        lag=lag,
+        cost=cost,
+        cash_rate=cash_rate,
+        periods_per_year=periods_per_year,
+        membership=membership,
+        min_history=min_history,
+        delisting_return=delisting_return,
         patience=patience,
+        suspended=suspended,
     )
-
-    returns, positions = [], np.zeros((len(market) - first, len(stocks)))
-    orders, bought, turnover, offered = {}, [], [], []
-    hide = None if check_flag("progress", progress) else True
-    for i in tqdm(range(window, len(market)), "Backtest", disable=hide, leave=False):
-        if i + lag in trades:  # rows before i are known, and row i is not
-            rows = range(0 if expanding else i - window, i)
-            known = published.at(i) if published else None
-            orders[i + lag] = choose_among(
-                estimator, universe, rows, fund.held, universe.halted(i), known
-            )
-            offered.append(universe.eligible(i).sum())
-        if i in orders:
-            turnover.append(fund.trade(i, orders.pop(i)))
-            bought.append(fund.held)
-        if i >= first:
-            fund.settle(i)
-            positions[i - first] = fund.held
-            returns.append(fund.hold(i))
-    return Backtest(
-        returns=pd.Series(returns, periods[first:], name="portfolio"),
-        benchmark=market.benchmark.iloc[first:].copy(),
-        weights=pd.DataFrame(np.array(bought), periods[trades], stocks),
-        positions=pd.DataFrame(positions, periods[first:], stocks, copy=False),
-        turnover=pd.Series(turnover, periods[trades], name="turnover"),
-        cost=float(cost),
-        periods_per_year=yearly,
-        offered=pd.Series(offered, periods[trades], name="offered"),
-        exits=pd.DataFrame(fund.exits, columns=["stock", "period", "weight", "return"]),
-    )
+    tester, published = Backtester(market, terms), None
+    estimator = with_names(estimator, tester.stocks)
+    if index_weights is not None:
+        if not accepts(estimator, "index_weights"):
+            raise ValueError("The estimator takes no index_weights. Leave them out.")
+        published = IndexWeights(index_weights, tester.market)
+    return tester.run(estimator, published, progress)

@@ -1,8 +1,7 @@
 """Today's weights and orders, with a backtest of the rule that chose them."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,30 +10,14 @@ import pandas as pd
 from plslasso.chronology import calendar
 from plslasso.core.arrays import Vector
 from plslasso.estimators.tracker import IndexTracker
-from plslasso.experiments.backtest import (
-    Backtest,
-    check_history,
-    check_returns,
-    choose_among,
-    infer_periods_per_year,
-    walk_forward,
-)
+from plslasso.experiments.backtest import Backtest, Backtester
 from plslasso.experiments.orders import Account, Orders, plan_orders
+from plslasso.experiments.terms import FEWEST_PERIODS, FREQUENCIES, Terms, frequency
 from plslasso.experiments.weights import with_names
 from plslasso.markets.constituents import IndexWeights
 from plslasso.markets.market import Market
-from plslasso.markets.universe import Universe
 
-FEWEST_PERIODS = 6
-_FREQUENCIES: dict[int | None, str] = {
-    365: "daily with weekends",
-    252: "daily",
-    52: "weekly",
-    26: "fortnightly",
-    12: "monthly",
-    4: "quarterly",
-    1: "yearly",
-}
+RAGGED = 0.1  # more of the stocks than this are not all suspended on one date
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +42,14 @@ class Proposal:
     suspended: list[object] = field(default_factory=list)
 
 
-def _frequency(market: Market) -> int | None:
-    try:
-        return round(infer_periods_per_year(market.assets.index))
-    except ValueError:
-        return None
-
-
 def describe(market: Market) -> list[str]:
     """Say in a few lines which periods, stocks and index a market holds."""
     periods, names = market.assets.index.astype(str), market.assets.columns
     dates = "with no dates"
     if calendar(market.assets.index) is not None:
-        pace = _FREQUENCIES.get(_frequency(market), "at other intervals")
+        pace = FREQUENCIES.get(
+            frequency(market.assets.index) or 0, "at other intervals"
+        )
         dates = f"{pace}, from {periods[0]} to {periods[-1]}"
     some = ", ".join(map(str, names[:6])) + (", ..." if len(names) > 6 else ".")
     return [
@@ -112,34 +90,91 @@ def _sectors(tracker: IndexTracker, weights: pd.Series) -> pd.DataFrame | None:
     return table.sort_values("weight", ascending=False, kind="stable")
 
 
-def _forced(account: Account, universe: Universe, frozen: np.ndarray) -> list[str]:
-    """Say which holdings must go because they are not on offer, and which must stay."""
-    held, stocks, doubts = account.weights.index, universe.market.assets.columns, []
-    if unknown := [str(stock) for stock in held if stock not in stocks]:
-        doubts.append(
-            f"Held, but not in the data, and so sold: {', '.join(unknown)}. Check the "
-            "spelling before you trade."
+def _listed(stocks: pd.Index) -> str:
+    return ", ".join(map(str, stocks[:10])) + ", ..." * (len(stocks) > 10)
+
+
+def _settings(max_weight: Any, mandate: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the tracker's settings, refusing one that is unknown or given twice."""
+    if unknown := set(mandate) - (set(IndexTracker().get_params()) - {"n_assets"}):
+        raise ValueError(
+            f"mandate cannot set {min(unknown)!r}. It takes the settings of "
+            "IndexTracker, other than n_assets."
         )
-    objections, barred = universe.objections(len(universe.market)), []
-    for j in np.flatnonzero(stocks.isin(held) & ~frozen):
-        barred += [f"{stocks[j]} {why}" for why, of in objections.items() if of[j]][:1]
-    if barred:
-        doubts.append(
-            f"Held, but not eligible on the last date, and so sold: "
-            f"{'; '.join(barred)}. Name any that is only suspended (--suspended)."
+    if "max_weight" in mandate and not np.array_equal(max_weight, 1):
+        raise ValueError("max_weight is given twice, once in mandate. Keep one.")
+    return {"max_weight": max_weight, **mandate}
+
+
+def _frozen(tester: Backtester, account: Account, sold: list[object]) -> np.ndarray:
+    """Say which stocks cannot be traded today, refusing where the data cannot tell."""
+    universe, stocks, now = tester.universe, tester.stocks, len(tester.market)
+    blank = ~universe.traded[-1] & ~tester.suspended & (universe.ruin == now)
+    blank &= ~stocks.isin(sold)
+    fresh = blank & ~universe.silent(now, tester.patience)
+    if fresh.sum() > max(1, RAGGED * universe.traded[-1].sum()):
+        raise ValueError(
+            f"There is no price at {universe.label(now)} for {_listed(stocks[fresh])}. "
+            "Supply them, choose an earlier end (--end), or name them in suspended "
+            "(--suspended)."
         )
-    if kept := [str(stock) for stock in held if stock in stocks[frozen]]:
-        doubts.append(
-            f"Suspended, and so kept despite any cap or exclusion: {', '.join(kept)}."
+    held = account.weights.index.difference(pd.Index(sold), sort=False)
+    if len(lost := held[~held.isin(stocks[~blank | fresh])]):
+        raise ValueError(
+            f"Held, but with no recent returns in the data: {_listed(lost)}. Supply "
+            "them, or name each in exclude (--exclude) to sell it. One that is in the "
+            "data can be named in suspended (--suspended) to keep it."
         )
     if account.prices is not None:
-        unpriced = held[account.prices.reindex(held).isna()]
-        if len(unpriced):
-            doubts.append(
-                f"There is no price for {', '.join(map(str, unpriced))}, so what the "
-                "sale brings is not spent. Give a price (--prices) to spend it."
-            )
+        unpriced = account.prices.reindex(held).isna()
+        if len(lost := held[unpriced & ~held.isin(stocks[universe.ruin < now])]):
+            raise ValueError(f"Give a last price (--prices) for {_listed(lost)}.")
+    return tester.suspended | fresh
+
+
+def _forced(tester: Backtester, account: Account, frozen: np.ndarray) -> list[str]:
+    """Say which holdings must go because they are not on offer, and which must stay."""
+    stocks, held, doubts = tester.stocks, account.weights.index, []
+    objections = pd.DataFrame(tester.universe.objections(len(tester.market)), stocks)
+    barred = objections[objections.any(axis=1) & stocks.isin(held) & ~frozen]
+    if len(barred):
+        why = "; ".join(f"{stock} {row.idxmax()}" for stock, row in barred.iterrows())
+        doubts.append(f"Held, but not eligible on the last date, and so sold: {why}.")
+    if len(paused := stocks[frozen & (stocks.isin(held) | ~tester.suspended)]):
+        doubts.append(
+            "Not trading, and so neither bought nor sold, despite any limit: "
+            f"{_listed(paused)}."
+        )
+    if account.prices is not None and len(
+        unpriced := held[account.prices.reindex(held).isna()]
+    ):
+        doubts.append(
+            f"There is no price for {_listed(unpriced)}, so what the sale brings is "
+            "not spent. Give a price (--prices) to spend it."
+        )
     return doubts
+
+
+def _method(tester: Backtester, tracker: IndexTracker, held: Vector) -> list[str]:
+    """Say how today's weights were fitted, and how the rule was tested."""
+    now, terms = len(tester.market), tester.terms
+    offered = tester.universe.eligible(now)
+    among = f"{offered.sum()}{'' if offered.all() else ' eligible'} stocks"
+    fit = (
+        f"Fit: at most {min(tracker.n_assets, offered.sum())} of {among}"
+        f"{_mandate(tracker)}, on the last {len(tester.rows(now))} periods"
+        f"{', from the holdings' if held.any() else ''}."
+    )
+    if terms.window is None and now < FEWEST_PERIODS:
+        return [fit, f"Backtest: none, since it needs {FEWEST_PERIODS} periods."]
+    kind = "an expanding" if terms.expanding else "a rolling"
+    test = (
+        f"Backtest: {tester.tested} periods, {kind} window of {tester.window}, trades "
+        f"every {tester.every}, lag {terms.lag}, cost {1e4 * terms.cost:g} bp, "
+        f"turnover penalty {tracker.turnover_penalty}."
+    )
+    rough = "That is under a year, so the yearly figures are only rough."
+    return [fit, test, rough] if tester.tested < tester.yearly else [fit, test]
 
 
 def propose(
@@ -150,8 +185,8 @@ def propose(
     window: int | None = None,
     rebalance_every: int | str | None = None,
     expanding: bool = False,
-    lag: int = 1,
-    cost: float = 0.001,
+    lag: int = Terms.lag,
+    cost: float = Terms.cost,
     periods_per_year: float | None = None,
     progress: bool = False,
     mandate: Mapping[str, Any] | None = None,
@@ -162,105 +197,83 @@ def propose(
 ) -> Proposal:
     """Fit an `IndexTracker` on the latest window, and backtest the same rule.
 
-    The default windows depend on the history's length and frequency alone, never on
-    its returns: three years or half the history, and a quarter or a third of the rest.
-
     Of several sizes `n_assets`, the first is proposed. `mandate` has further settings
-    of the tracker, whose turnover penalty is "auto" unless given there. With an
-    `account`, the fit starts from its holdings, and orders are planned; `suspended`
-    stocks are left as they are. `index_weights` are today's, or a table by date that
-    the backtest can use too. `changes` are the keywords of `walk_forward` for a market
-    that changes: membership, min_history, delisting_return and patience.
+    of the tracker. `index_weights` are today's, or a table by date that the backtest
+    can use too. The backtest's keywords and defaults are those of `walk_forward`, and
+    `changes` takes its others: membership, min_history, delisting_return and patience.
+
+    With an `account`, the fit starts from its holdings, and orders are planned. A
+    stock that is `suspended`, or has just missed a price, is left as it is. A holding
+    with no recent returns is refused, unless the mandate excludes it, which sells it.
     """
-    check_returns(market)
-    N, stocks = len(market), market.assets.columns
-    if N < 2:
-        raise ValueError("One return is too few to fit weights. Give a longer history.")
-    yearly = periods_per_year or _frequency(market)
-    if yearly is None:
-        raise ValueError(
-            "The periods have no dates, or uneven ones. Give periods_per_year "
-            "(--periods-per-year): 252 for trading days, 52 for weeks, 12 for months."
-        )
-    testable = window is not None or N >= FEWEST_PERIODS
-    if window is None:
-        window = max(2, min(round(3 * yearly), N // 2)) if testable else N
-    tested = N - window - lag
-    if testable and tested < 2:
-        raise ValueError(
-            f"A window of {window} and a lag of {lag} leave under two of the {N} "
-            "periods to test on. Shorten window (--window) or lag (--lag)."
-        )
-    settings = {"turnover_penalty": "auto", "max_weight": max_weight, **(mandate or {})}
-    sizes = np.atleast_1d(n_assets).tolist()
-    trackers = {K: with_names(IndexTracker(K, **settings), stocks) for K in sizes}
-
-    history = check_history(changes.get("min_history"), window)
-    universe = Universe(market, history, changes.get("membership"))
-    rows, offered = range(0 if expanding else N - window, N), universe.eligible(N)
-    owned = pd.Series(dtype=float) if account is None else account.weights
-    held = owned.reindex(stocks, fill_value=0.0).to_numpy()
-    frozen = stocks.isin(list(suspended))
-    for stock in stocks[frozen & stocks.isin(owned.index) & (held == 0)][:1]:
-        raise ValueError(f"Give the last price of the suspended {stock} (--prices).")
-    dated = isinstance(index_weights, pd.DataFrame)
-    if isinstance(index_weights, pd.DataFrame):
-        published = IndexWeights(index_weights, market)
-        if (known := published.at(N)) is None:  # all dated after the last return
-            known, dated = published.earliest, False
-    else:
-        known = index_weights
-    chosen = {}
-    for K, tracker in trackers.items():
-        w = choose_among(tracker, universe, rows, held, frozen, known)
-        weights = pd.Series(w, stocks, name="weight")
-        chosen[K] = weights[w > 0].sort_values(ascending=False, kind="stable")
-    doubts = [] if account is None else _forced(account, universe, frozen)
-    del universe
-    K, tracker = next(iter(trackers.items()))
-    count = int(offered.sum())
-    among = f"{count} stocks" if offered.all() else f"{count} eligible stocks"
-    method = [
-        f"Fit: at most {min(K, count)} of {among}{_mandate(tracker)}, on the last "
-        f"{len(rows)} periods{', from the holdings' if held.any() else ''}."
-    ]
-    orders, paused = None, stocks[frozen].tolist()
-    if account is not None:
-        orders = plan_orders(chosen[K], account, tracker, cost, paused)
-        doubts += orders.breaches + orders.shortfalls()
-    proposal = Proposal(market, chosen[K], None, None, method, orders, {}, doubts)
-    proposal = replace(proposal, sectors=_sectors(tracker, chosen[K]), suspended=paused)
-    if not testable:
-        method.append(f"Backtest: none, since it needs {FEWEST_PERIODS} periods.")
-        return replace(proposal, sizes={k: (chosen[k], None) for k in sorted(chosen)})
-
-    every = rebalance_every or max(1, min(round(yearly / 4), tested // 3))
-    replay: Callable[..., Backtest] = partial(
-        walk_forward,
-        market=market,
+    terms = Terms(
         window=window,
-        rebalance_every=every,
+        rebalance_every=rebalance_every,
         expanding=expanding,
         lag=lag,
         cost=cost,
-        periods_per_year=yearly,
-        suspended=paused,
+        periods_per_year=periods_per_year,
+        suspended=suspended,
         **changes,
     )
-    told: dict[str, Any] = {"index_weights": index_weights} if dated else {}
-    tests = {k: replay(rule, progress=progress, **told) for k, rule in trackers.items()}
-    method.append(
-        f"Backtest: {tested} periods, {'an expanding' if expanding else 'a rolling'} "
-        f"window of {window}, trades every {every}, lag {lag}, cost {1e4 * cost:g} bp, "
-        f"turnover penalty {tracker.turnover_penalty}."
-    )
-    if index_weights is not None and not dated:
+    if isinstance(market, Market) and len(market) < 2:
+        raise ValueError("One return is too few to fit weights. Give a longer history.")
+    tester, settings = Backtester(market, terms), _settings(max_weight, mandate or {})
+    stocks, now = tester.stocks, len(tester.market)
+    testable = window is not None or now >= FEWEST_PERIODS
+    if testable and tester.tested < 2:
+        raise ValueError(
+            f"A window of {tester.window} and a lag of {lag} leave under two of the "
+            f"{now} periods to test on. Shorten window (--window) or lag (--lag)."
+        )
+
+    owner = account or Account(pd.Series(dtype=float))
+    sold = settings.get("exclude")
+    sold = [] if sold is None else [sold] if isinstance(sold, str) else list(sold)
+    if sold:  # a holding may be excluded though it is not in the market
+        settings["exclude"] = [s for s in sold if s in stocks or s not in owner.weights]
+    sizes = np.atleast_1d(n_assets).tolist()
+    trackers = {K: with_names(IndexTracker(K, **settings), stocks) for K in sizes}
+    frozen = _frozen(tester, owner, sold)
+    held = owner.weights.reindex(stocks, fill_value=0.0).to_numpy()
+
+    known, published = index_weights, None
+    if isinstance(index_weights, pd.DataFrame):
+        published = IndexWeights(index_weights, tester.market)
+        if (known := published.at(now)) is None:  # all dated after the last return
+            known, published = published.earliest, None
+    chosen = {}
+    for K, tracker in trackers.items():
+        w = pd.Series(tester.choose(tracker, now, held, frozen, known), stocks)
+        chosen[K] = (
+            w[w > 0].rename("weight").sort_values(ascending=False, kind="stable")
+        )
+
+    tracker, weights = trackers[sizes[0]], chosen[sizes[0]]
+    orders, paused = None, stocks[frozen].tolist()
+    doubts, method = _forced(tester, owner, frozen), _method(tester, tracker, held)
+    if account is not None:
+        orders = plan_orders(weights, account, tracker, cost, paused)
+        doubts += orders.breaches + orders.shortfalls()
+    if index_weights is not None and published is None:
         method.append("The index's weights are today's, so the backtest lacks them.")
-    if tested < yearly:
-        method.append("That is under a year, so the yearly figures are only rough.")
-    return replace(
-        proposal,
-        backtest=tests[K],
-        yardstick=replay(_equal),
-        sizes={k: (chosen[k], tests[k]) for k in sorted(chosen)},
+    if len(idle := market.assets.index.difference(tester.market.assets.index)):
+        method.append(
+            f"Left out, as most stocks have no price then: {_listed(idle.astype(str))}."
+        )
+    tests = {
+        K: tester.run(rule, published, progress) if testable else None
+        for K, rule in trackers.items()
+    }
+    return Proposal(
+        market=tester.market,
+        weights=weights,
+        backtest=tests[sizes[0]],
+        yardstick=tester.run(_equal, None, False) if testable else None,
+        method=method,
+        orders=orders,
+        sizes={K: (chosen[K], tests[K]) for K in sorted(chosen)},
+        doubts=doubts,
+        sectors=_sectors(tracker, weights),
+        suspended=paused,
     )

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.mandate import AbsentStockWarning
 from plslasso.estimators.tracker import IndexTracker
-from plslasso.labels import by_stock, check_per_stock
+from plslasso.labels import by_stock, check_named, check_per_stock
 from plslasso.markets.market import Market
 
 PROBE_ROWS = 500
@@ -71,17 +71,6 @@ def is_rule(method: Any) -> bool:
     return len(needed) >= 2
 
 
-def check_estimator(estimator: Any) -> None:
-    """Refuse what is neither a regressor nor a function."""
-    if isinstance(estimator, type) or not (
-        hasattr(estimator, "fit") or callable(estimator)
-    ):
-        raise ValueError(
-            "estimator must be a regressor, such as IndexTracker(10), or a function "
-            f"of (assets, benchmark) that returns weights; got {estimator!r}."
-        )
-
-
 def _layers(model: Any) -> list[Any]:
     """Return a model, then what it wraps, down through pipelines and searches."""
     if isinstance(model, Pipeline):
@@ -102,25 +91,39 @@ def accepts(estimator: Any, name: str) -> bool:
 
 def with_names(estimator: Any, stocks: pd.Index) -> Any:
     """Return an estimator whose mandate names its stocks, and so suits any subset."""
-    if not hasattr(estimator, "fit"):
-        return estimator
-    estimator = clone(estimator)
-    *outer, tracker = _layers(estimator)
-    if isinstance(tracker, IndexTracker) and Pipeline not in map(type, outer):
+    fits = hasattr(estimator, "fit")
+    if isinstance(estimator, type) or not (fits or callable(estimator)):
+        raise ValueError(
+            "estimator must be a regressor, such as IndexTracker(10), or a function "
+            f"of (assets, benchmark) that returns weights; got {estimator!r}."
+        )
+    estimator = clone(estimator) if fits else estimator
+    if tracker := _named_tracker(estimator):
         for name in ("max_weight", "sectors"):
             value = getattr(tracker, name)
             if isinstance(value, list | tuple | np.ndarray):
                 listed = by_stock(name, value, stocks)
                 setattr(tracker, name, dict(zip(stocks, listed, strict=True)))
-        for name in ("max_weight", "exclude"):
-            value = getattr(tracker, name)
-            by_key = name == "max_weight" and isinstance(value, pd.Series)
-            named = value.index if by_key else value
-            if isinstance(named, Collection) and not isinstance(named, str):
-                for stock in (stock for stock in named if stock not in stocks):
-                    message = f"{name} names {stock!r}, which is not in the market."
-                    warnings.warn(message, AbsentStockWarning, stacklevel=3)
+        if isinstance(tracker.max_weight, Mapping | pd.Series):
+            check_named("max_weight (--caps)", tracker.max_weight.keys(), stocks)
+        if tracker.exclude is not None:
+            check_named("exclude (--exclude)", tracker.exclude, stocks)
     return estimator
+
+
+def _named_tracker(model: Any) -> IndexTracker | None:
+    """Return the tracker inside a model, if it is shown the stocks by name."""
+    *outer, last = _layers(model)
+    shown = isinstance(last, IndexTracker) and Pipeline not in map(type, outer)
+    return last if shown else None
+
+
+def _narrow(tracker: IndexTracker, stocks: pd.Index) -> None:
+    """Drop the caps and exclusions of the stocks that are not on offer."""
+    if isinstance(caps := tracker.max_weight, Mapping | pd.Series):
+        tracker.max_weight = {s: cap for s, cap in caps.items() if s in stocks}
+    if tracker.exclude is not None:
+        tracker.exclude = [stock for stock in tracker.exclude if stock in stocks]
 
 
 class _ByName(dict[Any, float]):
@@ -135,9 +138,9 @@ def _call(rule: Any, past: Market, known: dict[str, Any]) -> Vector:
     if isinstance(weights, Mapping | pd.Series):
         weights = pd.Series(weights, dtype=object)
         outside = weights[~weights.index.isin(stocks)]
-        for stock in outside.index[outside.notna() & (outside != 0)][:1]:
+        if len(bought := outside.index[outside.notna() & (outside != 0)]):
             raise ValueError(
-                f"The weights name {stock!r}, which is not on offer at "
+                f"The weights name {bought[0]!r}, which is not on offer at "
                 f"{past.assets.index[-1]}. Choose among the columns of assets."
             )
         weights = weights.drop(outside.index)
@@ -148,6 +151,10 @@ def _fit(model: Any, past: Market, known: dict[str, Any]) -> Vector:
     assets, layers = past.assets.copy(), _layers(model)
     pipelines = [layer for layer in layers if isinstance(layer, Pipeline)]
     tracker = isinstance(layers[-1], IndexTracker)
+    if named := _named_tracker(model):
+        _narrow(named, assets.columns)
+    if tracker:  # it cannot borrow, as a fund does to pay for a stock that came back
+        known["holdings"] /= max(1, known["holdings"].sum())
     steps = [step for pipeline in pipelines for _, step in pipeline.steps]
     selects = tracker and any(isinstance(step, SelectorMixin) for step in steps)
     if selects:  # only names, as text, tell the tracker which columns are left
@@ -179,7 +186,6 @@ def choose_weights(
     The weights held, as ``holdings``, and whatever else is `known` go to a function
     or a ``fit`` that has a parameter of the same name.
     """
-    check_estimator(estimator)
     stocks = past.assets.columns
     known["holdings"] = pd.Series(0.0 if held is None else held.copy(), stocks)
     known = {name: value for name, value in known.items() if accepts(estimator, name)}

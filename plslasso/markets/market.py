@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_count
+from plslasso.checks import check_choice, check_count
 from plslasso.chronology import check_oldest_first
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.labels import check_no_dates
+from plslasso.markets import gaps
 from plslasso.plausibility import check_returns
+
+LONGEST_CLOSURE = 10  # more missing dates in a row than this are no holiday
 
 
 def _floats(data: pd.DataFrame | pd.Series) -> Matrix:
@@ -26,10 +29,10 @@ def _prices(prices: pd.Series, stocks: pd.Index) -> pd.Series:
     if not stocks.isin(prices.index).any():
         raise ValueError("prices names none of the stocks. Label it by their names.")
     known = pd.Series(_floats(prices.reindex(stocks)), stocks, name="price")
-    for stock in stocks[(known <= 0) | np.isinf(known)][:1]:
+    if len(wrong := known[(known <= 0) | np.isinf(known)]):
         raise ValueError(
-            f"The price of {stock!r} is {known[stock]:g}. Give a positive number, or "
-            "NaN if it has none."
+            f"The price of {wrong.index[0]!r} is {wrong.iloc[0]:g}. Give a positive "
+            "number, or NaN if it has none."
         )
     return known
 
@@ -81,7 +84,8 @@ class Market:
                 f"{benchmark.name or 'The benchmark'} has a NaN or infinite return at "
                 f"{assets.index[np.argmin(np.isfinite(y))]}. Drop that period."
             )
-        for row, column in np.argwhere(np.isinf(X))[:1]:
+        if np.isinf(X).any():
+            row, column = np.argwhere(np.isinf(X))[0]
             raise ValueError(
                 f"{assets.columns[column]} has an infinite return at "
                 f"{assets.index[row]}, as a price of zero gives. Make it NaN."
@@ -119,6 +123,30 @@ class Market:
             )
         return self.window(0, n), self.window(n, len(self))
 
+    def without_gaps(self, how: str = "auto") -> "Market":
+        """Return a market with no NaN, as a plain regression needs. None is filled in.
+
+        "auto" gives up a few dates to keep a stock, and leaves out a stock that would
+        cost many, or whose history ends. "drop-stocks" keeps every date on which the
+        market was open, and "drop-dates" every stock. Returns are compounded across
+        a date that goes. What remains are survivors: backtest on the whole market.
+        """
+        check_choice("how", how, ["auto", "drop-stocks", "drop-dates"])
+        market = opened(self, len(self) // 2 if how == "auto" else 1)
+        traded = market.assets.notna().to_numpy()
+        keep = traded.all(axis=0) if how == "drop-stocks" else traded.any(axis=0)
+        keep = gaps.worth_keeping(traded) if how == "auto" else keep
+        traded = traded[:, keep]
+        start = gaps.first_common(traded)
+        if not (keep.any() and traded[start:].all(axis=1).any()):
+            raise ValueError(
+                f"With gaps treated by {how!r} nothing is left. Choose another way, "
+                "or a shorter span of dates."
+            )
+        prices = None if market.prices is None else market.prices[keep]
+        kept = unchecked(market.assets.loc[:, keep], market.benchmark, prices)
+        return without_dates(kept.window(start, len(kept)), ~traded[start:].all(axis=1))
+
 
 def unchecked(
     assets: pd.DataFrame, benchmark: pd.Series, prices: pd.Series | None = None
@@ -127,3 +155,38 @@ def unchecked(
     market = object.__new__(Market)
     vars(market).update(assets=assets, benchmark=benchmark, prices=prices)
     return market
+
+
+def without_dates(market: Market, dropped: np.ndarray) -> Market:
+    """Return the market as if the periods marked had ended with no prices."""
+    if not dropped.any():
+        return market
+    periods, stocks = market.assets.axes
+    returns = gaps.compound(np.column_stack(market.arrays()), dropped)
+    return unchecked(
+        pd.DataFrame(returns[:, :-1], periods[~dropped], stocks),
+        pd.Series(returns[:, -1], periods[~dropped], name=market.benchmark.name),
+        market.prices,
+    )
+
+
+def opened(market: Market, window: int) -> Market:
+    """Return the market without its missing dates, from when it is really there."""
+    traded = market.assets.notna().to_numpy()
+    missing = gaps.missing_dates(traded)
+    if (run := gaps.longest_run(missing)) > LONGEST_CLOSURE:
+        first = np.convolve(missing, np.ones(run), "valid").argmax()
+        raise ValueError(
+            f"For {run} periods from {market.assets.index.astype(str)[first]}, nearly "
+            "all the stocks have no price. Supply them, or choose dates on one side "
+            "with start or end (--start, --end)."
+        )
+    market = without_dates(market, missing)
+    start = gaps.thin_start(traded[~missing], window)
+    if len(market) - start < min(start, window):
+        raise ValueError(
+            f"Most stocks have only the last {len(market) - start} periods, from "
+            f"{market.assets.index.astype(str)[start]}. Leave them out, or begin there "
+            "with start (--start)."
+        )
+    return market.window(start, len(market)) if start else market

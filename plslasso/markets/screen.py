@@ -1,12 +1,10 @@
 """Find the wrong prices in a market's history, and do without them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from plslasso.checks import check_number
-from plslasso.markets.market import Market
+from plslasso.markets.market import Market, without_dates
 
 NEIGHBOURS = 20  # periods on each side that set the usual size of a move
 
@@ -67,9 +65,5 @@ def without_bad_values(market: Market, limit: float = 8.0) -> Market:
     The periods into and out of such a date become one, under the later label. Their
     returns are compounded, in which the wrong price cancels, so nothing is invented.
     """
-    assets, benchmark = market.assets.copy(), market.benchmark.copy()
-    bad = assets.index.isin(bad_values(market, limit)["period"])
-    for i in np.flatnonzero(bad):
-        for returns in (assets, benchmark):
-            returns.iloc[i + 1] = (1 + returns.iloc[i]) * (1 + returns.iloc[i + 1]) - 1
-    return replace(market, assets=assets[~bad], benchmark=benchmark[~bad])
+    bad = market.assets.index.isin(bad_values(market, limit)["period"])
+    return without_dates(market, bad)

@@ -1,6 +1,6 @@
 """Which stocks can be bought on each date, and the returns that a fit is shown."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,15 @@ LIQUID = 0.75  # the share of recent periods in which an eligible stock has trad
 
 def delisting_returns(given: object, stocks: pd.Index) -> Vector:
     """Return one delisting return a stock, from a number or from some by name."""
+    name = "delisting_return (--delisting-return)"
     if not isinstance(given, Mapping | pd.Series):
-        return np.full(len(stocks), check_number("delisting_return", given, -1, 10))
+        return np.full(len(stocks), check_number(name, given, -1, 10))
     returns = np.zeros(len(stocks))
     for stock, value in given.items():
         if stock not in stocks:
-            raise ValueError(f"delisting_return names {stock!r}, which is no stock.")
-        name = f"The delisting return of {stock!r}"
-        returns[stocks.get_loc(stock)] = check_number(name, value, -1, 10)
+            raise ValueError(f"{name} names {stock!r}, which is no stock.")
+        whose = f"The delisting return of {stock!r}"
+        returns[stocks.get_loc(stock)] = check_number(whose, value, -1, 10)
     return returns
 
 
@@ -38,8 +39,6 @@ class Universe:
         The periods for which a stock must have been listed before it is offered.
     membership : DataFrame, optional
         Who was in the index when, as for :func:`~plslasso.walk_forward`.
-    suspended : list, optional
-        The stocks whose last gap is not an end.
 
     Attributes
     ----------
@@ -54,7 +53,6 @@ class Universe:
         market: Market,
         history: int,
         membership: pd.DataFrame | None = None,
-        suspended: Collection[object] = (),
     ) -> None:
         self.market, self.history = market, history
         self.X, self.y = market.arrays()
@@ -62,7 +60,6 @@ class Universe:
         N, ever, ruined = len(market), self.traded.any(axis=0), self.X <= -1
         self.first = np.where(ever, self.traded.argmax(axis=0), N)
         self.end = np.where(ever, N - self.traded[::-1].argmax(axis=0), 0)
-        self.end[market.assets.columns.isin(list(suspended))] = N
         self.ruin = np.where(ruined.any(axis=0), ruined.argmax(axis=0), N)
         self._members = None if membership is None else Members(membership, market)
         gappy = np.flatnonzero(~self.traded.all(axis=0))
@@ -94,17 +91,13 @@ class Universe:
     def eligible(self, now: int) -> np.ndarray:
         """Say which stocks may be bought, judging by the periods before `now` alone."""
         offered = ~np.logical_or.reduce(list(self.objections(now).values()))
-        if not self.traded[now - 1].any() and (self.first < now).any():
-            raise ValueError(
-                f"No stock has a return at {self.label(now)}. If the market was shut, "
-                "drop that date from the prices before you take returns."
-            )
         if not offered.any():
             member = "" if self._members is None else ", and be in the index"
             raise ValueError(
                 f"No stock can be bought at {self.label(now)}: one "
                 f"must have traded then and for {self.history} periods before{member}. "
-                "Start the market later, or shorten the window or min_history."
+                "Start the market later, or shorten window (--window) or min_history "
+                "(--min-history)."
             )
         return offered
 
@@ -128,16 +121,10 @@ class Universe:
         """Return what a holder of each stock earns: nothing while it has no price."""
         rows = np.arange(start, stop)[:, None]
         last = delisting_returns(delisting_return, self.market.assets.columns)
-        X = np.where(rows == self.end, last, np.nan_to_num(self.X[start:stop]))
+        ends = (rows == self.end) & (self.end < len(self.X) - 1)  # one blank is no end
+        X = np.where(ends, last, np.nan_to_num(self.X[start:stop]))
         return np.where(rows > self.ruin, 0.0, X)
 
-    def leaving(self, now: int, patience: int | None = None) -> np.ndarray:
-        """Say which stocks turn into cash as the period `now` begins.
-
-        They are those whose returns have ended; or, given `patience`, those that have
-        had none for so many periods, which needs nothing from the future.
-        """
-        if patience is None:
-            return self.end == now
-        start = max(now - patience, 0)
-        return np.count_nonzero(self.traded[start:now], axis=0) == 0
+    def silent(self, now: int, periods: int) -> np.ndarray:
+        """Say which stocks had no price in any of so many periods before `now`."""
+        return ~self.traded[max(now - periods, 0) : now].any(axis=0)
