@@ -202,7 +202,7 @@ ESTIMATORS = [
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
 def test_every_estimator_is_traded_at_its_own_coefficients(estimator):
-    test = walk_forward(estimator, SMALL, window=80, cost=0)
+    test = walk_forward(estimator, SMALL, window=80, rebalance_every=9, cost=0)
     assert not hasattr(estimator, "coef_")
     w = clone(estimator).fit(SMALL.assets[:80], SMALL.benchmark[:80]).coef_
     np.testing.assert_allclose(test.weights.iloc[0], w, atol=1e-12)

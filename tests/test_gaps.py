@@ -57,7 +57,9 @@ def test_a_market_that_arrives_at_the_last_moment_is_refused():
 @pytest.mark.parametrize("rows", [[30], [60, 61, 90], [119, 120]])
 def test_a_date_that_nearly_all_stocks_lack_is_a_missing_date(rows, priced):
     test = walk_forward(momentum, market_of(blanked(rows, STOCKS[priced:])))
-    assert_same(test, walk_forward(momentum, market_of(PRICES.drop(PRICES.index[rows]))))
+    assert_same(
+        test, walk_forward(momentum, market_of(PRICES.drop(PRICES.index[rows])))
+    )
 
 
 def test_one_file_that_runs_on_alone_is_refused():

@@ -112,7 +112,13 @@ def test_wealth_agrees_with_a_ledger(seed, lag, every, cost, rate, last, patienc
         X, start = market.arrays()[0], min(orders)
         decisions = range(start - lag, 60 - lag, every)
         R, weights = replay_with_gaps(
-            X, lambda i, held: orders[i + lag], decisions, lag, cost, np.full(8, last), 4
+            X,
+            lambda i, held: orders[i + lag],
+            decisions,
+            lag,
+            cost,
+            np.full(8, last),
+            4,
         )
         assert_allclose(np.cumprod(1 + R[start:]), expected, rtol=1e-11)
         assert_allclose(weights[start::every], test.weights, atol=1e-13)
