@@ -288,3 +288,9 @@ def test_bad_input_is_refused_with_the_cause(message, change):
     settings = {"estimator": pl.Lasso(), "market": SMALL, "window": 30} | change
     with pytest.raises(ValueError, match=message):
         walk_forward(**settings)
+
+
+def test_holidays_are_no_change_of_frequency():
+    days = pd.bdate_range("2018-10-01", "2019-03-01")
+    shut = ["2018-12-24", "2018-12-25", "2018-12-26", "2018-12-31", "2019-01-01"]
+    assert frequency(days.drop(pd.to_datetime(shut))) == 252

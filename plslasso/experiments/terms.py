@@ -28,7 +28,7 @@ def frequency(periods: pd.Index) -> int | None:
         return None
     steps = pd.Series(dates).diff() / pd.Timedelta(days=1)
     days = steps.median()
-    if (abs(np.log2(steps.rolling(9).median() / days)) > 1).any():
+    if (abs(np.log2(steps.rolling(15).median() / days)) > 1).any():
         return None  # for a stretch, the pace more than doubles or halves
     if 0.9 < days < 1.1:
         return 365 if np.mean(dates.day_of_week >= 5) > 0.25 else 252

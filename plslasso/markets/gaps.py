@@ -70,4 +70,4 @@ def first_common(traded: Mask) -> int:
     opens = np.roll(traded, 1, axis=0)
     opens[0] = False
     opens[traded.argmax(axis=0), np.arange(traded.shape[1])] = True
-    return int(np.argmax([*opens.all(axis=1), True]))
+    return int(np.append(opens.all(axis=1), True).argmax())

@@ -127,4 +127,4 @@ class Universe:
 
     def silent(self, now: int, periods: int) -> np.ndarray:
         """Say which stocks had no price in any of so many periods before `now`."""
-        return ~self.traded[max(now - periods, 0) : now].any(axis=0)
+        return self.traded[max(now - periods, 0) : now].sum(axis=0) == 0
