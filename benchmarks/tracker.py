@@ -12,10 +12,10 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.timing import store
+from benchmarks.tracker_rival import majorise_to_count
 from plslasso import IndexTracker, load_dataset
 from plslasso.algorithms.penalties import LogPenalty
 from plslasso.algorithms.tracking.limits import Limits
-from plslasso.algorithms.tracking.log_penalty import majorise_to_count
 from plslasso.algorithms.tracking.objective import Objective
 from plslasso.algorithms.tracking.search import additions
 from plslasso.core.arrays import Matrix, Vector

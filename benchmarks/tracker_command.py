@@ -1,10 +1,6 @@
-"""Time `plslasso track -k 30` against an earlier version, on simulated markets.
+"""Time `plslasso track -k 30` on simulated markets. It needs Linux or macOS.
 
-It needs Linux or macOS, and a checkout of that version with its dependencies::
-
-    git worktree add ../release 699fb11
-    pip install xlrd
-    python -m benchmarks.tracker_command ../release
+Usage: python -m benchmarks.tracker_command
 """
 
 import os
@@ -29,12 +25,12 @@ prices.to_csv(sys.argv[2], index_label="Date", float_format="%.6g")
 """
 
 
-def run(checkout: Path, prices: Path, out: Path) -> dict[str, float]:
+def run(prices: Path, out: Path) -> dict[str, float]:
     """Return the command's processor time, peak memory and reported error."""
     arguments = ["track", str(prices), "--benchmark", "INDEX", "-k", "30"]
     with subprocess.Popen(
         [sys.executable, "-c", COMMAND, *arguments, "--out", str(out)],
-        cwd=checkout,  # which comes first on the path of `python -c`
+        cwd=ROOT,
         stdout=subprocess.PIPE,
         text=True,
     ) as child:
@@ -42,7 +38,7 @@ def run(checkout: Path, prices: Path, out: Path) -> dict[str, float]:
         _, status, usage = os.wait4(child.pid, 0)
     error = re.search(r"Tracking error: ([\d,]+) bp", printed)
     if status or not error:
-        raise RuntimeError(f"The command failed in {checkout}:\n{printed}")
+        raise RuntimeError(f"The command failed:\n{printed}")
     return {
         "Seconds": usage.ru_utime + usage.ru_stime,
         "Memory (MB)": usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
@@ -50,7 +46,7 @@ def run(checkout: Path, prices: Path, out: Path) -> dict[str, float]:
     }
 
 
-def main(earlier: str) -> None:
+def main() -> None:
     prepare()
     rows = {}
     with TemporaryDirectory() as folder:
@@ -59,14 +55,10 @@ def main(earlier: str) -> None:
             # A child's peak memory starts from its parent's, so ours must stay low.
             write = [sys.executable, "-c", WRITE, str(d), str(prices)]
             subprocess.run(write, cwd=ROOT, check=True)
-            then = run(Path(earlier).resolve(), prices, Path(folder, f"then{d}"))
-            now = run(ROOT, prices, Path(folder, f"now{d}"))
-            for version, row in (("earlier", then), ("present", now)):
-                speed = then["Seconds"] / row["Seconds"]
-                rows[f"{d:,} stocks, {version}"] = row | {"Speed": speed}
+            rows[f"{d:,} stocks"] = run(prices, Path(folder, str(d)))
     digits = {"Memory (MB)": 0, "Error (bp)": 0}
     store("tracker_command", str(table(pd.DataFrame(rows).T, digits)))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()

@@ -24,8 +24,9 @@ import pandas as pd
 
 from benchmarks.timing import store
 from benchmarks.tracker_markets import simulate
+from benchmarks.tracker_rival import simplex_minimum
+from plslasso import Market
 from plslasso.algorithms.tracking import shrinkage
-from plslasso.algorithms.tracking.allocation import simplex_minimum
 from plslasso.algorithms.tracking.index_weights import IndexFit
 from plslasso.algorithms.tracking.limits import Limits
 from plslasso.algorithms.tracking.objective import Objective
@@ -67,20 +68,25 @@ def folds() -> Iterator[Fold]:
                 yield Fold(name, "Few stocks", X[:, some], y, int(share * N))
 
 
-def daily_folds(wheel: str) -> Iterator[Fold]:
-    """Yield windows of the sample's 20 stocks, by day, each scored on the next year.
-
-    They all end before the sample's test period begins.
-    """
+def daily_sample(wheel: str) -> Market:
+    """Return the sample's 20 stocks and their index by day, from skfolio's wheel."""
     with ZipFile(wheel) as archive:
         files = [
             archive.open(f"skfolio/datasets/data/sp500_{name}.csv.gz")
             for name in ("dataset", "index")
         ]
         read = partial(pd.read_csv, compression="gzip", index_col=0, parse_dates=True)
-        prices = pd.concat(map(read, files), axis=1)
-    last = load_dataset("sample").assets.index[399]
-    returns = prices.loc[:last].pct_change().to_numpy()[1:]
+        returns = pd.concat(map(read, files), axis=1).pct_change().iloc[1:]
+    return Market(returns.iloc[:, :-1], returns.iloc[:, -1])
+
+
+def daily_folds(wheel: str) -> Iterator[Fold]:
+    """Yield windows of the sample's 20 stocks, by day, each scored on the next year.
+
+    They all end before the sample's test period begins.
+    """
+    market, last = daily_sample(wheel), load_dataset("sample").assets.index[399]
+    returns = market.assets.join(market.benchmark).loc[:last].to_numpy()
     for N in (126, 252, 1008, 2520):
         group = "Daily, short" if N <= 252 else "Daily, long"
         for cut in range(max(N, 756), len(returns) - 252, 378):
@@ -100,8 +106,8 @@ def plain(X: Matrix, y: Vector) -> Objective:
 
 def shrunk(X: Matrix, y: Vector, **changes: Any) -> Objective:
     settings = replace(shrinkage.Settings(), **changes)
-    restated, p, model = shrinkage.shrink(X, y, np.ones(len(y)), settings)
-    return replace(plain(X, restated), p=p, model=model)
+    excess, p, model = shrinkage.shrink(X, y, np.ones(len(y)), settings)
+    return replace(Objective.plain(excess), p=p, model=model)
 
 
 def unrestated(X: Matrix, y: Vector) -> Objective:
@@ -126,20 +132,40 @@ def without(part: str, X: Matrix, y: Vector) -> Objective:
     return replace(base, model=replace(base.model, **zeroed))
 
 
-def more_factors(X: Matrix, y: Vector) -> Objective:
+def components(base: Objective, y: Vector) -> tuple[Vector, Matrix, Vector]:
+    """Return the eigenvalues and axes of the standardised residuals, and variances."""
+    p = base.p / base.p.sum()
+    loadings, specific = shrinkage.one_factor(base.excess, y, p)
+    rest = base.excess - np.outer(y / np.sqrt(p @ y**2), loadings)
+    _, sizes, axes = np.linalg.svd(np.sqrt(p[:, None] / specific) * rest, False)
+    return sizes**2, axes, specific
+
+
+def with_factors(base: Objective, F: Matrix, specific: Vector) -> Objective:
+    """Return the objective with the rows of F as factors, and these variances left."""
+    excess = np.vstack([base.excess, F - (F @ base.model.centre)[:, None]])
+    p = np.append(base.p, np.ones(len(F)))
+    model = replace(base.model, specific=specific)
+    return replace(base, excess=excess, p=p, model=model)
+
+
+def three_factors(X: Matrix, y: Vector) -> Objective:
     """Move half the variance of three principal components into the model's factors."""
     base = shrunk(X, y)
-    p, alpha = base.p / base.p.sum(), 1 - base.p.sum()
-    loadings, specific = shrinkage.one_factor(base.excess, y, p)
-    rest = np.sqrt(p)[:, None] * (
-        base.excess - np.outer(y / np.sqrt(p @ y**2), loadings)
-    )
-    _, sizes, axes = np.linalg.svd(rest / np.sqrt(specific), full_matrices=False)
-    F = sizes[:3, None] * axes[:3] * np.sqrt(alpha * specific / 2)
-    left = np.maximum(base.model.specific - np.sum(F**2, axis=0), alpha * specific / 10)
-    excess = np.vstack([base.excess, F - (F @ base.model.centre)[:, None]])
-    model = replace(base.model, specific=left)
-    return replace(base, excess=excess, p=np.append(base.p, np.ones(3)), model=model)
+    values, axes, specific = components(base, y)
+    specific = (1 - base.p.sum()) * specific
+    F = np.sqrt(values[:3, None] * specific / 2) * axes[:3]
+    left = np.maximum(base.model.specific - np.sum(F**2, axis=0), specific / 10)
+    return with_factors(base, F, left)
+
+
+def many_factors(X: Matrix, y: Vector, model_periods: float) -> Objective:
+    """Add 15 principal components, at most d / 5, less the 1 + d / N that noise has."""
+    base, (N, d) = shrunk(X, y, model_periods=model_periods), X.shape
+    values, axes, _ = components(base, y)
+    F = (np.sqrt(np.maximum(values - 1 - d / N, 0))[:, None] * axes)[: min(15, d // 5)]
+    left = base.model.specific * np.maximum(1 - np.sum(F**2, axis=0), 0.1)
+    return with_factors(base, F * np.sqrt(base.model.specific), left)
 
 
 class RidgeFit(IndexFit):
@@ -188,7 +214,9 @@ def variations() -> Iterator[tuple[str, Recipe]]:
     yield "The errors are centred", demeaned
     yield "A diagonal model, with no factor", partial(without, "factor")
     yield "Shrinking towards zero weights", partial(without, "centre")
-    yield "Three more factors", more_factors
+    yield "Three more factors", three_factors
+    yield "Up to 15 more factors", partial(many_factors, model_periods=100)
+    yield "Those, and model_periods = 200", partial(many_factors, model_periods=200)
     yield "A ridge in place of entropy", ridge_index
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from plslasso import IndexTracker
 from plslasso.algorithms.tracking.limits import Limits
-from plslasso.estimators.mandate import AbsentStockWarning
+from plslasso.estimators.mandate import part_of
 
 NAMES = list("ABCDEFG")
 
@@ -172,17 +172,69 @@ def test_frozen_stocks_override_the_size_and_a_sectors_bound_when_they_must():
     assert model.weights_.tolist() == [0.3, 0, 0.7, 0, 0, 0, 0]
 
 
-def test_a_holding_that_has_gone_is_sold_and_other_strangers_are_named():
-    model = IndexTracker(3, turnover_penalty=1e-4)
-    expected = model.fit(FRAME, Y7, holdings={"A": 0.5}).weights_
-    with pytest.warns(AbsentStockWarning, match="'Z'.*sold"):
-        model.fit(FRAME, Y7, holdings={"A": 0.5, "Z": 0.5})
-    assert model.weights_ == pytest.approx(expected)
-    for options in ({"exclude": ["Z"]}, {"max_weight": {"Z": 0.1}}):
-        with pytest.warns(AbsentStockWarning, match="'Z'"):
-            IndexTracker(3, **options).fit(FRAME, Y7)
-    with pytest.warns(AbsentStockWarning, match="'Z'.*omits"):
-        IndexTracker(3).fit(FRAME, Y7, index_weights={"A": 0.5, "Z": 0.5})
+@pytest.mark.parametrize(
+    "options, given",
+    [
+        ({"exclude": ["a"]}, {}),
+        ({"max_weight": {"a": 0.1}}, {}),
+        ({}, {"holdings": {"B": 0.5, "a": 0.5}}),
+        ({}, {"holdings": {"A": 0.5}, "frozen": ["a"]}),
+        ({}, {"index_weights": {"B": 0.5, "a": 0.5}}),
+    ],
+)
+def test_a_name_is_refused_unless_it_is_in_the_wider_market(options, given):
+    model = IndexTracker(3, **options)
+    with pytest.raises(ValueError, match="names 'a', which"), part_of(["b"]):
+        model.fit(FRAME, Y7, **given)
+    with part_of(["a"]), part_of(["b"]):
+        found = model.fit(FRAME, Y7, **given).weights_
+    with pytest.raises(ValueError, match="names 'a', which"):
+        model.fit(FRAME, Y7, **given)
+    rest = {
+        name: {stock: w for stock, w in values.items() if stock != "a"}
+        for name, values in given.items()
+        if name != "frozen"
+    }
+    assert found == pytest.approx(IndexTracker(3).fit(FRAME, Y7, **rest).weights_)
+
+
+def test_the_index_may_have_other_members_if_every_column_has_its_weight():
+    part = dict(zip(NAMES, 0.8 * OMEGA7, strict=True))
+    found = IndexTracker(3).fit(FRAME, Y7, index_weights=part | {"Z": 0.2}).weights_
+    expected = IndexTracker(3).fit(X7, Y7, index_weights=0.8 * OMEGA7).weights_
+    assert found == pytest.approx(expected)
+
+
+def test_a_sector_spelt_in_two_ways_is_refused():
+    sectors = ["Oil", "oil ", *"bbbbb"]
+    with pytest.raises(ValueError, match="both 'Oil' and 'oil '"):
+        IndexTracker(3, sectors=sectors, sector_bounds={"Oil": (0, 0.1)}).fit(X7, Y7)
+
+
+@pytest.mark.parametrize("still", [np.s_[-5:], np.s_[:40], np.s_[10:]])
+def test_a_stock_whose_price_stands_still_is_kept_but_not_bought(still):
+    X, y = X7.copy(), 0.5 * Y7  # so calm an index makes cash attractive
+    X[still, best := OMEGA7.argmax()] = 0
+    assert IndexTracker(4, regularise=False).fit(X, y).weights_[best] > 0.2
+    assert IndexTracker(4).fit(X, y).weights_[best] == 0
+    kept = IndexTracker(4).fit(X, y, holdings={best: 0.1}).weights_[best]
+    assert kept == pytest.approx(0.1)
+
+
+def test_a_price_that_never_moves_is_named_and_days_when_nothing_moves_are_not():
+    with pytest.warns(UserWarning, match="'H' never moves"):
+        assert IndexTracker(4).fit(FRAME.assign(H=0.0), Y7 / 2).weights_[-1] == 0
+    assert IndexTracker(4).fit(FRAME.assign(H=1e-4), Y7 / 2).weights_[-1] > 0.3
+    shut = IndexTracker(4).fit(np.vstack([X7, 0 * X7[:9]]), np.append(Y7, [0] * 9))
+    assert np.count_nonzero(shut.weights_) == 4
+
+
+def test_an_integer_programme_that_runs_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr("plslasso.algorithms.tracking.limits.SECONDS", 0.0)
+    caps, sector = np.full(5, 0.3), np.array([0, 0, 1, 1, 1])
+    limits = Limits(caps, sector, np.zeros(2), np.array([0.45, 0.73]), 0.24)
+    with pytest.raises(ValueError, match="too few to tell"):
+        limits.complete(limits.forced, 5)
 
 
 def test_caps_by_name_leave_the_others_free_and_a_sector_may_be_empty():
@@ -224,7 +276,8 @@ def test_an_automatic_price_trades_little_but_leaves_a_bad_portfolio():
     )
     assert calm < eager / 2
     auto.fit(X[10:], y[10:], holdings={omega.argmin(): 1})
-    assert auto.forecast_error_ < 1.2 * free.forecast_error_
+    distance = [np.linalg.norm(model.weights_ - omega) for model in (auto, free)]
+    assert distance[0] < 1.2 * distance[1]  # the true errors' ratio, in this market
 
 
 def test_known_weights_are_held_if_there_is_room_and_help_if_there_is_not():
@@ -246,10 +299,10 @@ def test_known_weights_are_held_if_there_is_room_and_help_if_there_is_not():
 @pytest.mark.parametrize(
     "options, given, message",
     [
-        ({"min_weight": 0.5, "max_weight": 0.4}, {}, "min_weight, 50%, is above"),
+        ({"min_weight": 0.5, "max_weight": 0.4}, {}, r"--min-weight\), 50%, is above"),
         ({"min_weight": 0.4, "max_weight": 0.45}, {}, "Lower min_weight"),
         ({"min_weight": -0.1}, {}, "min_weight"),
-        ({"max_weight": [0.1, 0.2] * 3 + [0.1]}, {}, "under their caps .* 60%"),
+        ({"max_weight": [0.1, 0.2] * 3 + [0.1]}, {}, "--caps.* 60%"),
         ({"max_weight": [30] * 7}, {}, "fractions from 0 to 1"),
         ({"max_weight": [1, 1]}, {}, "each of the 7 stocks"),
         ({"exclude": "AB"}, {}, "a list of the stocks' names"),
@@ -261,7 +314,7 @@ def test_known_weights_are_held_if_there_is_room_and_help_if_there_is_not():
         ({"exclude": range(5), "max_weight": 0.4}, {}, "2 stocks that may be held"),
         ({"turnover_penalty": "Auto"}, {}, 'a number or "auto"'),
         ({}, {"index_weights": 100 * OMEGA7}, "the sum is 100"),
-        ({}, {"index_weights": np.zeros(7)}, "no weight to any column"),
+        ({}, {"index_weights": np.zeros(7)}, "no weight to any stock"),
         ({"regularise": False}, {"index_weights": OMEGA7}, "only with regularise"),
     ],
 )

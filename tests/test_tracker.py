@@ -1,6 +1,6 @@
 """IndexTracker and its algorithms, against CVXPY, enumeration and the peer."""
 
-from itertools import combinations, islice, pairwise
+from itertools import combinations
 from pathlib import Path
 
 import cvxpy as cp
@@ -12,13 +12,12 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from plslasso import IndexTracker, load_dataset
-from plslasso.algorithms.penalties import LogPenalty
-from plslasso.algorithms.tracking import log_penalty, search
+from plslasso.algorithms.tracking import search
 from plslasso.algorithms.tracking.allocation import allocate
 from plslasso.algorithms.tracking.index_weights import IndexFit, past_shares
 from plslasso.algorithms.tracking.limits import Limits
-from plslasso.algorithms.tracking.objective import Objective
-from plslasso.algorithms.tracking.shrinkage import Settings, period_weights
+from plslasso.algorithms.tracking.objective import Objective, RiskModel
+from plslasso.algorithms.tracking.shrinkage import Settings, find_funds, period_weights
 
 PEER = Path(__file__).parent / "cases" / "peer_tracking.csv"
 SECTORS = ["a", "a", "a", "b", "b", "c", "c"]
@@ -340,6 +339,48 @@ def test_an_index_of_a_few_stocks_is_recovered_exactly(N, d):
     assert IndexTracker(4).fit(X, X @ truth).weights_ == pytest.approx(truth, abs=1e-6)
 
 
+@pytest.mark.parametrize("loss", ["squared", "huber"])
+@pytest.mark.parametrize("slip", [0, 0.001, 0.003, 0.006])
+def test_a_fund_on_the_index_is_held_as_far_as_its_own_error_warrants(slip, loss):
+    """The true error is known, since the stocks have independent news of 4%."""
+    ratios = []
+    for seed in range(4):
+        X, y, weights = buy_and_hold(seed, N=150, d=60)
+        fund = y + slip * np.random.default_rng(seed + 9).normal(size=150)
+
+        def error(w, share, omega=weights[-1]):
+            gap = 0.04 * np.linalg.norm(w - (1 - share) * omega)
+            return np.hypot(gap, slip * share) + 1e-5
+
+        model = IndexTracker(9, loss=loss, n_restarts=0)
+        alone = error(model.fit(X, y).weights_, 0)
+        w = model.set_params(n_assets=10).fit(np.c_[X, fund], y).weights_
+        ratios.append(
+            error(w[:-1], w[-1]) / (1e-5 + alone * slip / np.hypot(alone, slip))
+        )
+    assert np.mean(ratios) < 1.1  # of the best mix of the fund with those nine
+
+
+def test_the_model_with_funds_is_the_quadratic_that_it_states():
+    rng = np.random.default_rng(0)
+    factor, specific, w = rng.random((3, 6))
+    funds, centre = np.array([0, 1.0, 0, 0, 1, 0]), np.array([0.1, 0, 0.2, 0.3, 0, 0.4])
+    model, A = RiskModel(factor, specific, centre, np.arange(6), funds), np.arange(6)
+    stated = (factor @ w) ** 2 + specific @ (w - (1 - funds @ w) * centre) ** 2
+    H, constant = model.block(A, A), specific @ centre**2
+    assert w @ H @ w - 2 * model.pull @ w + constant == pytest.approx(stated)
+    assert model.risk(A, w) == pytest.approx(stated)
+    assert pytest.approx(H.T) == H
+    assert model.diagonal == pytest.approx(H.diagonal())
+
+
+def test_a_member_that_is_most_of_the_index_is_not_taken_for_a_fund():
+    X, _ = market(d=20)
+    y = X @ np.append(0.9, np.full(19, 0.1 / 19))
+    excess = np.c_[X, y + X[::-1, 1] / 20] - y[:, None]
+    assert np.flatnonzero(find_funds(excess, np.full(60, 1 / 60))).tolist() == [20]
+
+
 @pytest.mark.parametrize("regularise", [False, True])
 def test_the_order_of_the_columns_and_copies_of_them_change_nothing(regularise):
     X, y = market(d=12)
@@ -365,7 +406,7 @@ AWKWARD = {
     "one stock": (X7[:, :1], Y7),
     "nothing moves": (0 * X7, 0 * Y7),
     "a still index": (X7, 0 * Y7),
-    "cash": (np.c_[X7, 0 * Y7], Y7),
+    "cash": (np.c_[X7, np.full(60, 1e-4)], Y7),
     "the index is a column": (np.c_[X7, Y7], Y7),
     "identical stocks": (X7[:, [0] * 7], Y7),
     "a bankruptcy": (np.c_[X7, np.r_[X7[:30, 0], -1, np.zeros(29)]], Y7),
@@ -378,6 +419,7 @@ AWKWARD = {
 def test_awkward_data_still_give_a_portfolio(name, loss):
     with np.errstate(divide="raise", invalid="raise", over="raise"):
         model = IndexTracker(3, loss=loss, n_restarts=1).fit(*AWKWARD[name])
+        assert np.isnan(model.forecast_error_) == (name == "one period")
     assert_within_limits(model)
 
 
@@ -409,8 +451,8 @@ def bounded(bounds, **options):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"n_assets": 5, "max_weight": 0.1}, "5 stocks .* 10% .* at most 50%"),
-        ({"n_assets": 20, "max_weight": 0.1}, "The 7 stocks in X .* 70%"),
+        ({"n_assets": 5, "max_weight": 0.1}, r"\(-k\) of 5.* 10% .* at most 50%"),
+        ({"n_assets": 20, "max_weight": 0.1}, "The 7 stocks on offer .* 70%"),
         (bounded({"a": (0.6, 1), "b": (0.6, 1)}), "lower bounds sum to 120%"),
         (bounded(dict.fromkeys("abc", (0, 0.3))), "upper bounds sum to only 90%"),
         (bounded({"b": (0.5, 1)}, max_weight=0.2), "'b' must hold 50%.* 40%"),
@@ -420,7 +462,7 @@ def bounded(bounds, **options):
         (bounded({"a": 0.5}), "a pair"),
         (bounded({"a": (0.5, 0.2)}), "upper bound of sector 'a'"),
         (bounded({"a": (0, 30)}), "upper bound of sector 'a'"),
-        (bounded(BOUNDS, sectors=None), "needs `sectors`"),
+        (bounded(BOUNDS, sectors=None), "needs sectors"),
         (bounded(BOUNDS, sectors=SECTORS[1:]), "each of the 7 stocks"),
         (bounded(BOUNDS, sectors=[*SECTORS[1:], None]), "sector of 6 is missing"),
         (bounded(BOUNDS, sectors={0: "a"}), "no entry for the stock 1"),
@@ -478,7 +520,7 @@ def test_swap_scores_are_lower_bounds_and_exact_when_no_weight_hits_zero():
     X, y = market(1, d=9)
     objective, limits = Objective.plain(X - y[:, None]), Limits.none(9)
     oracle, A = Oracle(X, y, IndexTracker()), np.arange(4)
-    scores = search.swap_scores(objective, limits, allocate(objective, limits, A))
+    scores = search.move_bounds(objective, limits, allocate(objective, limits, A))[0]
     before, exact = oracle.least(A), 0
     for h, j in np.ndindex(4, 5):
         change = oracle.least([*np.delete(A, h), 4 + j]) - before
@@ -487,19 +529,6 @@ def test_swap_scores_are_lower_bounds_and_exact_when_no_weight_hits_zero():
             assert 1e4 * scores[h, 4 + j] == pytest.approx(change, abs=1e-6)
             exact += 1
     assert exact >= 10
-
-
-def test_majorisation_starts_at_the_dense_optimum_and_descends():
-    X, y = market(d=15)
-    E, penalty, lam = X - y[:, None], LogPenalty(0.01), 2e-5
-    start, oracle = log_penalty.dense_tracker(E), Oracle(X, y, IndexTracker())
-    assert oracle.value(start) == pytest.approx(oracle.least(range(15)), rel=1e-6)
-    steps = list(islice(log_penalty.majorise(E, penalty, lam, start), 30))
-    values = [np.mean((E @ w) ** 2) + lam * penalty.value(w).sum() for w in steps]
-    assert all(after <= before * (1 + 1e-9) for before, after in pairwise(values))
-    assert np.count_nonzero(steps[-1]) < np.count_nonzero(start)
-    w = log_penalty.majorise_to_count(E, penalty, 4)
-    assert (np.count_nonzero(w), w.sum()) == (4, pytest.approx(1))
 
 
 @pytest.mark.public_data

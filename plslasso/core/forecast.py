@@ -1,6 +1,6 @@
 """Forecast the tracking error and price trading, from uncentred rows, oldest first."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -60,37 +60,83 @@ def even_weights(R: Matrix, tau: float) -> Iterator[Vector]:
         theta = max((theta + step / 2**halvings for halvings in range(20)), key=dual)
 
 
-def restate(X: Matrix, y: Vector, pi: Vector, typical: float) -> tuple[Vector, Vector]:
+def ridge_trial(R: Matrix, tau: float) -> tuple[float, float]:
+    """Return the ridge fit's least value m'theta, and misfit |theta|^2. Chapter 20."""
+    _, theta = dual_step(R, tau, np.zeros(len(R)))
+    m = R.mean(axis=1)
+    return m @ theta, theta @ theta
+
+
+def restate(
+    X: Matrix,
+    y: Vector,
+    pi: Vector,
+    typical: float,
+    evenness: float = 10,
+    doubt: float = 3,
+) -> tuple[Vector, Vector]:
     """Return the index's weights today, and its returns had it held them. Chapter 20.
 
     `typical` is the median specific variance. Assumes that every return exceeds -1.
     """
     N, d = X.shape
-    tau, fits = 10 * typical / (N * d), []
-    for S in (np.ones((N, d)), drift_factors(X, y)):
-        R = np.sqrt(pi)[:, None] * S * (X - y[:, None])
-        _, theta = dual_step(R, tau, np.zeros(N))  # the residual of the ridge fit
-        fits.append((R.mean(axis=1) @ theta, theta @ theta, R, S))
-    _, misfit, R, S = min(fits, key=lambda fit: fit[0])
-    *_, omega = islice(even_weights(R, tau + 3 * misfit * d / N), 100)
+    tau_0 = evenness * typical / (N * d)
+
+    def rows(S: Matrix) -> Matrix:
+        return np.sqrt(pi)[:, None] * S * (X - y[:, None])
+
+    constant, drifting = np.ones((N, d)), drift_factors(X, y)
+    S = min(constant, drifting, key=lambda S: ridge_trial(rows(S), tau_0)[0])
+    _, misfit = ridge_trial(rows(S), tau_0)
+    tau = tau_0 + doubt * misfit * d / N
+    *_, omega = islice(even_weights(rows(S), tau), 100)
     unexplained = y - (S * X) @ omega / (S @ omega)
     return omega, X @ omega + unexplained
 
 
-def forecast_matrix(X: Matrix, y: Vector) -> Matrix:
+def forecast_matrix(
+    X: Matrix, y: Vector, N_0: float = 100, pooling: float = 0.25
+) -> Matrix:
     """Return H = (1 - alpha) restated data + alpha one-factor model. Chapter 20."""
     N, d = X.shape
-    pi = weigh_periods(X - y[:, None])
-    _, specific = factor_fit(X - y[:, None], y, pi)
+    excess = X - y[:, None]
+    pi = weigh_periods(excess)
+    _, specific = factor_fit(excess, y, pi)
     typical = float(np.median(specific))
+
     omega, restated = restate(X, y, pi, typical)
-    excess = X - restated[:, None]
-    loadings, _ = factor_fit(excess, y, pi)
-    gaps = np.eye(d) - omega[:, None]  # gaps @ w = w - omega on the simplex
-    pooled = specific**0.75 * typical**0.25
-    model = np.outer(loadings, loadings) + (gaps.T * pooled) @ gaps
-    alpha = 100 / (100 + N)
-    return (1 - alpha) * (excess.T * pi) @ excess + alpha * model
+    restated_excess = X - restated[:, None]
+    data = restated_excess.T @ np.diag(pi) @ restated_excess
+
+    loadings, _ = factor_fit(restated_excess, y, pi)
+    pooled = specific ** (1 - pooling) * typical**pooling
+    Q = np.eye(d) - np.outer(omega, np.ones(d))
+    model = np.outer(loadings, loadings) + Q.T @ np.diag(pooled) @ Q
+
+    alpha = N_0 / (N_0 + N)
+    return (1 - alpha) * data + alpha * model
+
+
+def held_out_blocks(
+    N: int, count: int = 4, parts: int = 12, longest: int = 42
+) -> list[range]:
+    """Return the last `count` blocks of m = N / parts rows, oldest first. Chapter 20.
+
+    A block has from 1 to `longest` rows, and at least one row comes before it.
+    """
+    m = min(max(N // parts, 1), longest)
+    return [range(start, start + m) for start in range(max(N - count * m, 1), N, m)]
+
+
+def held_out_error(
+    fit: Callable[[Matrix, Vector], Vector], X: Matrix, y: Vector
+) -> float:
+    """Return the error of tracking each block by a fit to its past. Chapter 20."""
+    squares = []
+    for block in held_out_blocks(len(y)):
+        w = fit(X[: block.start], y[: block.start])
+        squares.append((X[block] @ w - y[block]) ** 2)
+    return float(np.sqrt(np.mean(squares)))
 
 
 def is_replica(H: Matrix, w: Vector, N: int) -> bool:

@@ -72,12 +72,17 @@ def trade_effects(H: Matrix, w: Vector) -> tuple[Vector, Vector, Matrix, Vector]
     Assumes that w is the best portfolio of the stocks that it holds.
     """
     A = np.flatnonzero(w)
-    right = np.vstack([H[A], np.ones(len(H))])  # column j is (H_Aj, 1)
-    inverse = np.linalg.inv(np.c_[right[:, A], np.append(np.ones(len(A)), 0)])
+    K, d = len(A), len(H)
+    ones = np.ones((K, 1))
+    left = np.block([[H[np.ix_(A, A)], ones], [ones.T, 0]])
+    right = np.vstack([H[A], np.ones(d)])  # column j is (H_Aj, 1)
+    inverse = np.linalg.inv(left)
     solved = inverse @ right  # column j is (z_A, nu)
+    mimics, nu = solved[:K], solved[K]
     slope = 2 * (H @ w - w @ H @ w)
-    curvature = H.diagonal() - np.sum(right * solved, axis=0)
-    return slope, curvature, solved[:-1], inverse.diagonal()[:-1]
+    curvature = H.diagonal() - np.sum(H[A] * mimics, axis=0) - nu
+    gives = inverse.diagonal()[:K]
+    return slope, curvature, mimics, gives
 
 
 def swap_bounds(H: Matrix, w: Vector) -> Matrix:

@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -11,51 +13,60 @@ import pandas as pd
 
 from plslasso.algorithms.tracking.limits import SLACK, Limits
 from plslasso.checks import check_number
-from plslasso.core.arrays import Indices, Vector
+from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.labels import by_stock, check_per_stock
+
+STALE = 5  # periods in a row without a move, after which a price is not believed
+_MARKET: ContextVar[frozenset[Any]] = ContextVar("market", default=frozenset())
 
 
 class AbsentStockWarning(UserWarning):
     """A setting names a stock that is not among the columns: gone, or misspelt."""
 
 
-def _warn_absent(name: str, absent: list[Any], outcome: str) -> None:
+@contextmanager
+def part_of(market: Iterable[Any]) -> Iterator[None]:
+    """Let the fits within pass over these stocks' names, where they are not columns."""
+    names = {name for stock in market for name in (stock, str(stock))}
+    token = _MARKET.set(_MARKET.get() | names)
+    try:
+        yield
+    finally:
+        _MARKET.reset(token)
+
+
+def _check_names(name: str, named: Iterable[Any], stocks: pd.Index) -> None:
+    """Refuse a name that matches no stock, since it may be meant for one."""
+    absent = [s for s in named if s not in stocks and s not in _MARKET.get()]
     if absent:
-        more = f" and {len(absent) - 3} more" if len(absent) > 3 else ""
-        warnings.warn(
-            f"{name} names {', '.join(map(repr, absent[:3]))}{more}, not among the "
-            f"columns of X, and {outcome}. Check the spelling.",
-            AbsentStockWarning,
-            stacklevel=5,
+        raise ValueError(
+            f"{name} names {absent[0]!r}, which is not a column of the returns. They "
+            f"are called {', '.join(map(repr, stocks[:3].tolist()))} and so on. "
+            "Correct the name, or leave it out if the stock is gone."
         )
 
 
-def _is_named(stocks: pd.Index) -> bool:
-    """Say whether the columns have names, so that one can be missing from them."""
-    return not stocks.equals(pd.RangeIndex(len(stocks)))
+def _keys(values: Any) -> list[Any]:
+    """Return the names in a mapping or a Series. A sequence has none."""
+    return list(values.keys()) if isinstance(values, Mapping | pd.Series) else []
 
 
-def _with_absent(
-    name: str, values: Any, stocks: pd.Index, missing: float
-) -> tuple[Vector, list[Any]]:
-    """Return a number for each stock and then for each other name, and those names."""
-    absent = []
-    if isinstance(values, Mapping | pd.Series) and _is_named(stocks):
-        absent = [stock for stock, _ in values.items() if stock not in stocks]
+def _numbers(name: str, values: Any, stocks: pd.Index, missing: float) -> Vector:
+    """Return a number for each stock, and then one for each other name."""
+    absent = dict.fromkeys(stock for stock in _keys(values) if stock not in stocks)
     names = pd.Index([*stocks, *absent], dtype=object) if absent else stocks
-    return check_per_stock(name, values, names, missing), absent
+    return check_per_stock(name, values, names, missing)
 
 
 def check_no_gaps(X: object) -> None:
     """Name the first stock with a missing return, and say what to do about it."""
     if isinstance(X, pd.DataFrame) or (type(X) is np.ndarray and X.ndim == 2):
         gaps = pd.DataFrame(X, copy=False).isna()
-        for stock in gaps.columns[gaps.to_numpy().any(axis=0)][:1].tolist():
+        if gappy := gaps.columns[gaps.to_numpy().any(axis=0)].tolist():
             raise ValueError(
-                f"X has NaN for the stock {stock!r}, and a fit needs every return. "
-                "Fit on a recent window, keeping the stocks that traded throughout: "
-                "X.iloc[-252:].dropna(axis=1). For stocks that list and delist, "
-                "walk_forward and `plslasso track` choose the eligible ones."
+                f"X has NaN for the stock {gappy[0]!r}, and a fit needs every return. "
+                "For stocks that list and delist, give the whole market to propose or "
+                "walk_forward, which choose the eligible ones."
             )
 
 
@@ -70,43 +81,44 @@ def check_stocks(name: str, listed: Any, stocks: pd.Index) -> Indices:
             f"{name} must be a list of the stocks' names, such as "
             f"{stocks[:1].tolist()}; got {listed!r}."
         )
-    absent = [stock for stock in names if stock not in stocks]
-    if absent and not _is_named(stocks):
-        raise ValueError(
-            f"{name} names {absent[0]!r}, which is not a column of X. Give positions, "
-            "or pass X as a DataFrame that has this column."
-        )
-    _warn_absent(name, absent, "so has no effect there")
+    _check_names(name, names, stocks)
     return np.flatnonzero(stocks.isin(names))
 
 
 def check_index_weights(weights: Any, stocks: pd.Index) -> Vector:
     """Return the index's weights on these stocks, which may be only part of it."""
-    known, absent = _with_absent("index_weights", weights, stocks, 0.0)
+    name = "index_weights (--index-weights)"
+    known = _numbers(name, weights, stocks, 0.0)
     total, here = known.sum(), known[: len(stocks)]
     if known.min() < 0 or total > 1.01:
         raise ValueError(
-            "index_weights must be fractions of the index: none negative, and summing "
+            f"{name} must be fractions of the index: none negative, and summing "
             f"to at most 1. The least is {known.min():g} and the sum is {total:g}."
         )
+    named = _keys(weights)
+    absent = [s for s in named if s not in stocks and s not in _MARKET.get()]
+    if absent and (omitted := stocks[~stocks.isin(named)].tolist()):
+        raise ValueError(
+            f"{name} names {absent[0]!r}, which has no returns, and omits "
+            f"{omitted[0]!r}, which has. Spell each stock as the returns do, and give "
+            "a weight of 0 to any that is not in the index."
+        )
     if not here.any():
-        raise ValueError("index_weights gives no weight to any column of X.")
-    if absent and len(weights) - len(absent) < len(stocks):  # both have strangers
-        _warn_absent("index_weights", absent, "columns that it omits get no weight")
+        raise ValueError(f"{name} gives no weight to any stock on offer.")
     return here / total if total > 0.995 else here  # published weights are rounded
 
 
 def check_holdings(holdings: Any, stocks: pd.Index) -> Vector:
     """Return current weights: none negative, and summing to at most one."""
-    held, absent = _with_absent("holdings", holdings, stocks, 0.0)
+    held = _numbers("holdings", holdings, stocks, 0.0)
     if held.min() < 0 or held.sum() > 1.001:
         raise ValueError(
             "holdings must be shares of wealth: none negative, and summing to at most "
             f"1. The least is {held.min():g} and the sum is {held.sum():g}. Turn "
             "numbers of shares into shares * prices / wealth."
         )
-    gone = [name for name, w in zip(absent, held[len(stocks) :], strict=True) if w]
-    _warn_absent("holdings", gone, "what is not there is taken to be sold")
+    if held[len(stocks) :].any():
+        _check_names("holdings", (s for s, w in holdings.items() if w), stocks)
     return held[: len(stocks)]
 
 
@@ -130,16 +142,21 @@ def _percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def _spelling(sector: Any) -> str:
+    return str(sector).strip().casefold()
+
+
 def _sectors(
     sectors: Any, bounds: Any, stocks: pd.Index
 ) -> tuple[list[Any], Indices, Vector, Vector]:
     """Return the sectors' names, each stock's sector, and lower and upper bounds."""
     if sectors is None or not isinstance(bounds, Mapping | pd.Series):
         raise ValueError(
-            "sector_bounds must map sectors to (low, high), and needs `sectors` to "
-            "say which sector each stock is in."
+            "sector_bounds (--sector-bounds) must map sectors to (low, high), and "
+            "needs sectors (--sectors) to say which sector each stock is in."
         )
-    sector, found = pd.factorize(pd.Series(by_stock("sectors", sectors, stocks)))
+    label = "sectors (--sectors)"
+    sector, found = pd.factorize(pd.Series(by_stock(label, sectors, stocks)))
     if sector.min() < 0:
         raise ValueError(f"The sector of {stocks[np.argmin(sector)]!r} is missing.")
     names = found.tolist()
@@ -150,8 +167,14 @@ def _sectors(
     for name, pair in bounds.items():
         if name not in names:
             raise ValueError(
-                f"sector_bounds names {name!r}, but no stock is in it. "
-                f"The sectors are {', '.join(map(repr, names))}."
+                f"sector_bounds (--sector-bounds) names {name!r}, but no stock is in "
+                f"it. The sectors are {', '.join(map(repr, names))}."
+            )
+        alike = [n for n in names if _spelling(n) == _spelling(name)]
+        if len(alike) > 1:
+            raise ValueError(
+                f"{label} has both {alike[0]!r} and {alike[1]!r}, and the bounds of "
+                "one would miss the other. Spell each sector in one way."
             )
         if np.shape(pair) != (2,):
             raise ValueError(f"Give sector {name!r} a pair (low, high); got {pair!r}.")
@@ -164,15 +187,15 @@ def _sectors(
 def _caps(max_weight: Any, stocks: pd.Index) -> Vector:
     """Return each stock's cap, from one number or from one a stock."""
     if isinstance(max_weight, str) or not isinstance(max_weight, Iterable):
-        cap = check_number("max_weight", max_weight, 0, 1, above=True)
+        cap = check_number("max_weight (--max-weight)", max_weight, 0, 1, above=True)
         return np.full(len(stocks), cap)
-    caps, absent = _with_absent("max_weight", max_weight, stocks, 1.0)
+    _check_names("max_weight (--caps)", _keys(max_weight), stocks)
+    caps = _numbers("max_weight (--caps)", max_weight, stocks, 1.0)
     if caps.min() < 0 or caps.max() > 1:
         raise ValueError(
-            "max_weight must be fractions from 0 to 1; they run from "
+            "max_weight (--caps) must be fractions from 0 to 1; they run from "
             f"{caps.min():g} to {caps.max():g}."
         )
-    _warn_absent("max_weight", absent, "so has no effect there")
     return caps[: len(stocks)]
 
 
@@ -186,17 +209,39 @@ def check_limits(
 ) -> tuple[Limits, list[Any]]:
     """Return the limits, and the names of their sectors."""
     caps = _caps(max_weight, stocks)
-    floor = check_number("min_weight", min_weight, 0, 1)
+    floor = check_number("min_weight (--min-weight)", min_weight, 0, 1)
     if floor > caps.max():
         raise ValueError(
-            f"min_weight, {_percent(floor)}, is above max_weight, "
-            f"{_percent(caps.max())}."
+            f"min_weight (--min-weight), {_percent(floor)}, is above max_weight "
+            f"(--max-weight), {_percent(caps.max())}."
         )
-    caps[check_stocks("exclude", exclude, stocks)] = 0
+    caps[check_stocks("exclude (--exclude)", exclude, stocks)] = 0
     if bounds is None:
         return replace(Limits.none(len(stocks)), cap=caps, floor=floor), [None]
     names, sector, low, high = _sectors(sectors, bounds, stocks)
     return Limits(caps, sector, low, high, floor), names
+
+
+def without_stale(
+    limits: Limits, X: Matrix, y: Vector, held: Vector, stocks: pd.Index
+) -> Limits:
+    """Return limits that buy no stock whose price stood still, of late or mostly.
+
+    Such a stock looks like cash, but cannot be had at that price. Only the periods
+    in which the index moved are counted.
+    """
+    still = (X == 0)[y != 0]
+    if len(still) < STALE:
+        return limits
+    if never := stocks[still.all(axis=0) & (limits.cap > held)].tolist():
+        warnings.warn(
+            f"The price of {never[0]!r} never moves, so it is not bought. If it "
+            "stands for cash, give it the rate of interest as its return.",
+            stacklevel=3,
+        )
+    stale = still[-STALE:].all(axis=0) | (still.mean(axis=0) > 0.5)
+    caps = np.where(stale, np.minimum(limits.cap, held), limits.cap)
+    return replace(limits, cap=caps)
 
 
 def freeze(limits: Limits, K: int, frozen: Indices, held: Vector) -> tuple[Limits, int]:
@@ -215,7 +260,7 @@ def freeze(limits: Limits, K: int, frozen: Indices, held: Vector) -> tuple[Limit
         return limits, K
     warnings.warn(
         f"With the frozen stocks, the limits need {len(smallest)} stocks, so n_assets "
-        f"of {K} is exceeded.",
+        f"(-k) of {K} is exceeded.",
         stacklevel=3,
     )
     return limits, len(smallest)
@@ -229,16 +274,18 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
     d, size = len(caps), min(K, len(caps))
     if d == 0:
         raise ValueError(
-            "No stock can be held: all are excluded, frozen or capped at 0."
+            "No stock can be held: all are excluded, frozen or capped at 0, or their "
+            "prices stand still."
         )
     alike = caps[0] == caps[-1]
-    capped = f"capped at {_percent(caps[0])}" if alike else "under their caps"
-    capped += " (max_weight)"
+    capped = f"capped at {_percent(caps[0])}" if alike else "capped"
+    capped += " by max_weight " + ("(--max-weight)" if alike else "(--caps)")
     if caps[:K].sum() < 1 - SLACK:
-        left = "in X" if d == len(limits.most) else "that may be held"
-        count = f"{K} stocks (n_assets)" if d >= K else f"The {d} stocks {left}"
+        left = "on offer" if d == len(limits.most) else "that may be held"
+        count = f"With n_assets (-k) of {K}, stocks"
+        count = count if d >= K else f"The {d} stocks {left}"
         advice = (
-            f"Raise max_weight to at least 1/{size}, or allow at least "
+            f"Raise the cap to at least 1/{size}, or allow at least "
             f"{math.ceil((1 - SLACK) / caps[0])} stocks."
         )
         raise ValueError(
@@ -248,7 +295,8 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
     sizes = limits.counts(np.flatnonzero(limits.most))
     low, high, room = limits.low, limits.high, limits.room(sizes)
     needed, s = limits.fewest(np.zeros_like(sizes)), int(np.argmax(low - room))
-    rule = "sector_bounds" if len(names) > 1 or high[0] < 1 else "the limits"
+    bounded = len(names) > 1 or high[0] < 1
+    rule = "sector_bounds (--sector-bounds, --max-sector)" if bounded else "the limits"
     if low.sum() > 1 + SLACK:
         cause = f"their lower bounds sum to {_percent(low.sum())}. Lower them"
     elif high.sum() < 1 - SLACK:
@@ -265,13 +313,13 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
         )
     elif needed < np.inf:
         cause = (
-            f"they need at least {needed:.0f} stocks {capped}, and n_assets is {K}. "
-            "Raise n_assets, or loosen the bounds"
+            f"they need at least {needed:.0f} stocks {capped}, and n_assets (-k) is "
+            f"{K}. Raise it, or loosen the bounds"
         )
     elif replace(limits, floor=0.0).complete(limits.forced, d) is not None:
         cause = (
-            f"no weights of at least {_percent(limits.floor)} (min_weight), {capped}, "
-            "add up to what is needed. Lower min_weight"
+            f"no weights of at least {_percent(limits.floor)}, {capped}, add up to "
+            "what is needed. Lower min_weight (--min-weight)"
         )
     else:
         cause = "the frozen stocks leave too little for the lower bounds. Lower them"

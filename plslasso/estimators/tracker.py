@@ -1,24 +1,15 @@
 """A long-only, fully invested portfolio of a few stocks."""
 
-from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from plslasso.algorithms.tracking.allocation import (
-    DUST,
-    Portfolio,
-    allocate,
-    clean_weights,
-)
-from plslasso.algorithms.tracking.limits import Limits
-from plslasso.algorithms.tracking.objective import Loss, Objective, RiskModel
-from plslasso.algorithms.tracking.search import search
-from plslasso.algorithms.tracking.shrinkage import Settings, shrink
-from plslasso.algorithms.tracking.trading import rebalance
+from plslasso.algorithms.tracking.problem import Problem
 from plslasso.checks import check_choice, check_count, check_flag, check_number
 from plslasso.chronology import as_dates
 from plslasso.core.arrays import Indices
@@ -32,12 +23,10 @@ from plslasso.estimators.mandate import (
     check_possible,
     check_stocks,
     freeze,
+    without_stale,
 )
 from plslasso.labels import check_aligned
 from plslasso.plausibility import check_returns
-
-HUBER = 1.345 / 0.6745  # 1.345 standard deviations, in median absolute errors
-REPLICA = 3  # how many times closer a plain fit must be to count as a replica
 
 
 class IndexTracker(LinearRegressor):
@@ -75,8 +64,10 @@ class IndexTracker(LinearRegressor):
     regularise : bool, default=True
         Whether to aim at future error rather than past error: estimate the index's
         present weights, favour recent and calm periods, and shrink towards a
-        one-factor model. Rows must then be consecutive periods, oldest first. Where
-        a few stocks all but replicate the index, the plain fit is kept.
+        one-factor model. Rows must then be consecutive periods, oldest first. A fund
+        on the index is modelled as one, and where a few stocks all but replicate
+        the index, the plain fit is kept. A stock is not bought if its price stood
+        still in each of the last five periods, or in most of them all.
         False solves the plain problem on the data as given.
     n_restarts : int, default=8
         How often to disturb the best portfolio and search again. Fits are repeatable.
@@ -86,6 +77,7 @@ class IndexTracker(LinearRegressor):
     exclude : list, optional
         The names of stocks not to hold, or their positions if X has no names. They
         still help to estimate the index's weights, and any that are held are sold.
+        Here, as in every setting, a name that is not a column is refused.
 
     Attributes
     ----------
@@ -97,8 +89,11 @@ class IndexTracker(LinearRegressor):
         The root mean square error a period on the training data, as a return,
         weighted by ``period_weight``. It is no forecast of the error to come.
     forecast_error_ : float
-        The root of the mean loss that was minimised, less the price of trading. With
-        ``regularise`` it is a forecast of the error a period, and tends to be low.
+        A forecast of that error in the periods to come, whatever the ``loss``. The
+        tracker is fitted again before each of the last four twelfths of the rows
+        (of at most 42 rows each), and scored on that twelfth (Chapter 20). This is
+        done when the attribute is first read or the tracker is pickled; until then
+        the tracker keeps a copy of the data. With only one period it is NaN.
     turnover_penalty_ : float
         The price of trading that was used.
     """
@@ -165,11 +160,12 @@ class IndexTracker(LinearRegressor):
             consecutive periods, and that is why the name differs.
         holdings : mapping, Series or array, optional
             The weights held now, by column name or in the order of the columns.
-            Stocks that are not named are not held, and any remainder is cash. One
-            that is no longer a column is taken to be sold, with a warning.
+            Stocks that are not named are not held, and any remainder is cash. Leave
+            out a stock that is no longer a column, and it counts as sold.
         index_weights : mapping, Series or array, optional
             The index's own weights at the end of the last period, which then need
             not be estimated. They sum to less than one if X has only part of it.
+            If they name stocks that X lacks, they must name every column too.
         frozen : list, optional
             The stocks that cannot be traded, by name or position. Each keeps its
             weight in ``holdings`` whatever the limits on it, and counts towards
@@ -189,7 +185,6 @@ class IndexTracker(LinearRegressor):
         names = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(d)
         check_returns(stocks, index, names)
         regularise = check_flag("regularise", self.regularise)
-        price = self._price(holdings)
         held = check_holdings({} if holdings is None else holdings, names)
         limits, sectors = check_limits(
             self.max_weight,
@@ -199,12 +194,10 @@ class IndexTracker(LinearRegressor):
             self.sector_bounds,
             names,
         )
-        K = check_count("n_assets", self.n_assets)
+        K = check_count("n_assets (-k)", self.n_assets)
         still = check_stocks("frozen", frozen, names)
         if len(still) and holdings is None:
             raise ValueError("frozen stocks keep their weights, so give holdings too.")
-        limits, K = freeze(limits, K, still, held)
-        check_possible(limits, K, sectors)
         known = None
         if index_weights is not None:
             if not regularise:
@@ -212,81 +205,64 @@ class IndexTracker(LinearRegressor):
             known = check_index_weights(index_weights, names)
         p = check_period_weight(period_weight, N)
         check_aligned(X=X, y=y, period_weight=period_weight)
-        order = _time_order(X, y, period_weight) if regularise else slice(None)
-        stocks, index, p = np.asfortranarray(stocks[order]), index[order], p[order]
-
-        plain = Objective(stocks - index[:, None], p, Loss(), RiskModel.none(d), held)
-        if price:  # Past this only turnover counts, and more would cost accuracy.
-            plain = replace(plain, price=min(price, 1e4 * plain.scale))
-        plain = objective = replace(plain, loss=self._loss(plain, limits, K))
+        order = _time_order(X, y, period_weight)
+        # Copies, so that a later change to the caller's arrays cannot reach them.
+        stocks, index = np.array(stocks[order], order="F"), index[order].copy()
         if regularise:
-            symmetric = self.loss != "downside"
-            restated, pi, model = shrink(stocks, index, p, Settings(), symmetric, known)
-            excess = stocks - restated[:, None]
-            objective = replace(plain, excess=excess, p=pi, model=model)
-        objective, best = self._search(objective, limits, K, 1 / float(p @ p))
-        if regularise and known is None and _replicates(plain, limits, best):
-            objective, found = self._search(plain, limits, K, 1 / float(p @ p))
-            refit = allocate(objective, limits, best.stocks)
-            best = min(refit, found, key=lambda portfolio: portfolio.value)
-        w = self.weights_ = self.coef_ = clean_weights(objective, limits, best)
-        A = np.flatnonzero(w)
-        self.intercept_, self.turnover_penalty_ = 0.0, float(objective.price)
-        self.tracking_error_ = float(np.sqrt(p @ (plain.excess[:, A] @ w[A]) ** 2))
-        self.forecast_error_ = float(np.sqrt(objective.error(A, w[A])))
+            limits = without_stale(limits, stocks, index, held, names)
+        limits, K = freeze(limits, K, still, held)
+        check_possible(limits, K, sectors)
+        threshold = self.huber_threshold
+        if threshold is not None:
+            threshold = check_number("huber_threshold", threshold, above=True)
+        problem = Problem(
+            stocks,
+            index,
+            p[order],
+            limits,
+            K,
+            held,
+            price=self._price(holdings),
+            loss=check_choice("loss", self.loss, ["squared", "downside", "huber"]),
+            threshold=threshold,
+            regularise=regularise,
+            restarts=check_count("n_restarts", self.n_restarts, 0),
+            known=known,
+        )
+        self.weights_, self.turnover_penalty_ = problem.solve()
+        self.coef_, self.intercept_ = self.weights_, 0.0
+        errors = stocks @ self.weights_ - index
+        self.tracking_error_ = float(np.sqrt(problem.p @ errors**2))
+        self._problem = problem
+        vars(self).pop("forecast_error_", None)  # an earlier fit's
         return self
 
-    def _price(self, holdings: Any) -> float:
-        """Return the price of trading that was given, or 0 if it is yet to be set."""
-        if isinstance(self.turnover_penalty, str):
-            if self.turnover_penalty != "auto":
-                raise ValueError(
-                    'turnover_penalty must be a number or "auto"; got '
-                    f"{self.turnover_penalty!r}."
-                )
-            return 0.0
-        price = check_number("turnover_penalty", self.turnover_penalty)
-        if price > 0 and holdings is None:
+    @cached_property
+    def forecast_error_(self) -> float:
+        check_is_fitted(self, "_problem")
+        error = self._problem.forecast(self.weights_, self.turnover_penalty_)
+        del self._problem
+        return error
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Store the forecast, and not the data from which it is made."""
+        if hasattr(self, "_problem"):
+            _ = self.forecast_error_
+        return super().__getstate__()
+
+    def _price(self, holdings: Any) -> float | None:
+        """Return the price of trading that was given, or None for "auto"."""
+        name, price = "turnover_penalty (--turnover-penalty)", self.turnover_penalty
+        if isinstance(price, str):
+            if price != "auto":
+                raise ValueError(f'{name} must be a number or "auto"; got {price!r}.')
+            return None
+        if check_number(name, price) > 0 and holdings is None:
             raise ValueError(
                 "turnover_penalty needs the current weights: call "
                 "fit(X, y, holdings=...), with holdings={} to start from cash."
             )
-        return price
-
-    def _search(
-        self, objective: Objective, limits: Limits, K: int, N: float
-    ) -> tuple[Objective, Portfolio]:
-        """Return the objective with its price of trading, and the best portfolio."""
-        restarts = check_count("n_restarts", self.n_restarts, 0)
-        if self.turnover_penalty == "auto" and objective.holdings.any():
-            return rebalance(objective, limits, K, N)
-        return objective, search(objective, limits, K, restarts)
-
-    def _loss(self, squared: Objective, limits: Limits, K: int) -> Loss:
-        """Return the loss, finding Huber's threshold if it was not given."""
-        name = check_choice("loss", self.loss, ["squared", "downside", "huber"])
-        if name != "huber":
-            return Loss(high=0.0) if name == "downside" else Loss()
-        if self.huber_threshold is not None:
-            edge = check_number("huber_threshold", self.huber_threshold, above=True)
-            return Loss(-edge, edge)
-        errors = np.abs(squared.excess @ search(squared, limits, K, 0).dense())
-        middle = np.quantile(errors, 0.5, weights=squared.p, method="inverted_cdf")
-        edge = max(HUBER * float(middle), 1e-3 * squared.scale**0.5)
-        return Loss(-edge, edge)
-
-
-def _replicates(plain: Objective, limits: Limits, found: Portfolio) -> bool:
-    """Say whether these stocks, refitted, track far too well for it to be luck.
-
-    So it is when the index is a mix of a few of the columns, or one of them is a
-    fund that follows it. A one-factor model cannot describe that, and only harms it.
-    """
-    squared = replace(plain, loss=Loss())
-    refit = allocate(squared, limits, found.stocks)
-    before, after = (squared.error(b.stocks, b.weights) for b in (found, refit))
-    fitted = np.count_nonzero(refit.weights > DUST) * (plain.p @ plain.p)
-    return bool(fitted < 1 and REPLICA**2 * after <= (1 - fitted) ** 2 * before)
+        return float(price)
 
 
 def _time_order(*aligned: object) -> Indices | slice:

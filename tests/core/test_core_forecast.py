@@ -1,6 +1,6 @@
 """Chapter 20's plain functions, against the estimator and CVXPY."""
 
-from itertools import islice
+from itertools import islice, pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -27,11 +27,28 @@ def market(seed, N, d, drift=True, noise=0.002):
 @pytest.mark.parametrize("N, d", [(40, 8), (30, 60), (520, 12), (120, 150)])
 def test_the_forecast_gives_the_estimators_weights_and_error(N, d, drift):
     X, y, _ = market(N, N, d, drift)
-    H = forecast.forecast_matrix(X, y)
-    *_, w = islice(swap_search(H, 5), 100)
+
+    def fit(X, y):
+        *_, w = islice(swap_search(forecast.forecast_matrix(X, y), 5), 100)
+        return w
+
     model = IndexTracker(5, n_restarts=0).fit(X, y)
-    assert w == pytest.approx(model.weights_, abs=1e-5)
-    assert np.sqrt(w @ H @ w) == pytest.approx(model.forecast_error_, rel=1e-5)
+    assert fit(X, y) == pytest.approx(model.weights_, abs=1e-5)
+    error = forecast.held_out_error(fit, X, y)
+    assert error == pytest.approx(model.forecast_error_, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "N, edges",
+    [
+        (1, []),
+        (3, [1, 2, 3]),
+        (156, [104, 117, 130, 143, 156]),
+        (2000, [1832, 1874, 1916, 1958, 2000]),
+    ],
+)
+def test_the_blocks_are_the_last_four_twelfths_of_at_most_42_rows(N, edges):
+    assert forecast.held_out_blocks(N) == [range(*two) for two in pairwise(edges)]
 
 
 @pytest.mark.parametrize("N, half_life", [(40, 20), (600, 250)])
@@ -66,10 +83,12 @@ def test_restating_recovers_todays_weights_under_either_history(drift):
     assert restated == pytest.approx(X @ weights[-1], abs=1e-5)
 
 
-@pytest.mark.parametrize("slip, falls_back", [(2e-4, True), (2e-2, False)])
+@pytest.mark.parametrize("slip, falls_back", [(2e-5, True), (2e-2, False)])
 def test_the_estimator_falls_back_just_when_there_is_a_replica(slip, falls_back):
     X, y, _ = market(2, 100, 40)
-    X[:, 0] = y + slip * np.random.default_rng(0).normal(size=100)
+    y = X[:, :4] @ [0.4, 0.3, 0.2, 0.1] + slip * np.random.default_rng(0).normal(
+        size=100
+    )
     plain = (X - y[:, None]).T @ (X - y[:, None]) / 100
     *_, w = islice(swap_search(forecast.forecast_matrix(X, y), 5), 100)
     assert forecast.is_replica(plain, w, 100) == falls_back

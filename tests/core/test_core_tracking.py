@@ -1,4 +1,4 @@
-"""Chapter 17's plain functions, against the engine, CVXPY and enumeration."""
+"""Chapter 17's plain functions, against the quick ones, CVXPY and enumeration."""
 
 from itertools import islice, pairwise
 
@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from benchmarks.tracker_rival import majorise, majorise_to_count
 from plslasso import IndexTracker
 from plslasso.algorithms.penalties import LogPenalty
-from plslasso.algorithms.tracking.log_penalty import majorise, majorise_to_count
 from plslasso.core import tracking
 
 seeds = pytest.mark.parametrize("seed", range(4))
@@ -45,16 +45,19 @@ def test_best_weights_find_a_pair_that_tracks_perfectly():
 
 
 @seeds
-def test_majorisation_takes_the_engines_steps_and_finds_its_penalty(seed):
+def test_majorisation_takes_the_benchmarks_steps_and_finds_its_penalty(seed):
     X, y, H = market(seed)
     E, penalty = X - y[:, None], LogPenalty(0.01)
     start = tracking.dense_tracker(E)
     ours = list(islice(tracking.majorise_simplex(H, start, 2e-5, 0.01), 8))
     theirs = list(islice(majorise(E, penalty, 2e-5, start), 8))
     np.testing.assert_allclose(ours, theirs, atol=1e-6)
-    assert tracking.majorise_to_size(E, 4, 0.01) == pytest.approx(
-        majorise_to_count(E, penalty, 4), abs=1e-4
-    )
+    values = [w @ H @ w + 2e-5 * penalty.value(w).sum() for w in ours]
+    assert all(after <= before * (1 + 1e-9) for before, after in pairwise(values))
+    assert np.count_nonzero(ours[-1]) < np.count_nonzero(start)
+    w = tracking.majorise_to_size(E, 4, 0.01)
+    assert w == pytest.approx(majorise_to_count(E, penalty, 4), abs=1e-4)
+    assert 3 <= np.count_nonzero(w) <= 4
 
 
 @seeds

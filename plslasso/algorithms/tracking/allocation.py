@@ -7,12 +7,13 @@ import numpy as np
 
 from plslasso.algorithms.iteration import converge
 from plslasso.algorithms.tracking.limits import Limits
-from plslasso.algorithms.tracking.objective import RIDGE, Objective
+from plslasso.algorithms.tracking.objective import Objective
 from plslasso.core.arrays import Indices, Matrix, Vector
 
 EQUALITY = 5  # DAQP's code for a row that holds with equality
 OPTIMAL = 1  # DAQP's exit flag for a solution; 2 and 4 come with a constraint broken
 DUST = 1e-7
+PIVOTS = 100  # DAQP's iterations for each constraint; it seldom needs two
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Portfolio:
         return np.bincount(self.stocks, self.weights, len(self.shadow)).astype(float)
 
 
-def _solve(
+def solve_qp(
     H: Matrix, f: Vector, matrix: Matrix, low: Vector, high: Vector
 ) -> tuple[Vector, Vector]:
     """Minimise x'Hx + f'x; bounds on x come first in low and high, then on rows."""
@@ -45,9 +46,8 @@ def _solve(
     H, f, matrix = 2 * H / size, f / size, np.ascontiguousarray(matrix)
     # Limits that leave a single portfolio can look infeasible after rounding.
     for tol in (1e-12, 1e-10, 1e-8, 1e-6):
-        x, _, status, info = daqp.solve(
-            H, f, matrix, high, low, sense, primal_tol=tol, eps_prox=0
-        )
+        options = {"primal_tol": tol, "eps_prox": 0, "iter_limit": PIVOTS * len(low)}
+        x, _, status, info = daqp.solve(H, f, matrix, high, low, sense, **options)
         if status == OPTIMAL:
             return np.clip(x, low[:n], high[:n]), size * info["lam"][n:]
     raise ValueError(
@@ -65,14 +65,14 @@ def quadratic_step(
     owned = np.flatnonzero(price * held > 0)
     if not len(owned):
         low, high = np.concatenate([least, low]), np.concatenate([most, high])
-        w, multipliers = _solve(H, f, rows, low, high)
+        w, multipliers = solve_qp(H, f, rows, low, high)
         return w, multipliers @ matrix - price
     # w = kept + bought - sold. No optimum both buys and sells a stock, so a small
     # multiple of bought * sold changes nothing, and makes the Hessian definite.
     kept = np.clip(held, least, most)
     split = np.hstack([np.eye(K), -np.eye(K)[:, owned]])
     twice = np.abs(split).T @ np.abs(split) - np.eye(K + len(owned))
-    x, multipliers = _solve(
+    x, multipliers = solve_qp(
         split.T @ H @ split + np.linalg.eigvalsh(H)[0] * twice,
         (f + 2 * H @ kept) @ split + price,
         rows @ split,
@@ -80,19 +80,6 @@ def quadratic_step(
         np.concatenate([most - kept, (kept - least)[owned], high - rows @ kept]),
     )
     return kept + split @ x, multipliers @ matrix
-
-
-def with_ridge(H: Matrix) -> Matrix:
-    """Return H, made definite by a ridge that is too small to matter otherwise."""
-    return H + RIDGE * (H.diagonal().mean() or 1.0) * np.eye(len(H))
-
-
-def simplex_minimum(H: Matrix, f: Vector) -> Vector:
-    """Minimise w'Hw + f'w over w >= 0 with sum(w) = 1."""
-    K = len(f)
-    low, high = np.append(np.zeros(K), 1.0), np.ones(K + 1)
-    w, _ = _solve(with_ridge(H), f - f.min(), np.ones((1, K)), low, high)
-    return np.where(w > 1e-12, w, 0.0)
 
 
 def newton(

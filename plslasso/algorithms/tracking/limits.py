@@ -12,6 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 from plslasso.core.arrays import Indices, Matrix, Vector
 
 SLACK = 1e-12  # ten caps of 0.1 reach 1, whatever rounding says
+SECONDS = 10  # for the integer programme, which seldom needs a hundredth of that
 
 
 @dataclass(frozen=True)
@@ -204,5 +205,12 @@ def _choose_counts(lower: Matrix, upper: Matrix, K: int) -> Indices | None:
         LinearConstraint(np.arange(len(lower))[:, None] == s, 1, 1),
         LinearConstraint([lower[s, n], -upper[s, n], n], ub=[1, -1, K]),
     ]
-    found = milp(n, constraints=rules, integrality=1, bounds=(0, 1))
+    # In some versions of HiGHS the presolve calls feasible problems infeasible.
+    options = {"presolve": False, "time_limit": SECONDS}
+    found = milp(n, constraints=rules, integrality=1, bounds=(0, 1), options=options)
+    if found.status == 1:
+        raise ValueError(
+            f"{SECONDS} seconds were too few to tell whether the limits can be met. "
+            "Lower min_weight (--min-weight), or loosen the sectors' bounds."
+        )
     return n[found.x > 0.5] if found.success else None

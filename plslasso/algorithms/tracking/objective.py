@@ -35,27 +35,58 @@ class Loss:
 
 @dataclass(frozen=True)
 class RiskModel:
-    """The term (factor'w)^2 + sum_j specific_j (w_j - centre_j)^2, less a constant.
+    """The term (factor'w)^2 + sum_j specific_j (w_j - t centre_j)^2, less a constant.
 
-    Stocks with the same label in `twin` are one stock under several names: their
-    weights are added before they are compared with the centre.
+    The `funds` hold the index themselves, and t is the weight outside them. Stocks
+    with the same label in `twin` are one stock under several names: their weights
+    are added before they are compared with the centre.
     """
 
     factor: Vector
     specific: Vector
     centre: Vector
     twin: Indices
+    funds: Vector | None = None  # one for a fund, and zero for a stock
 
     @classmethod
     def none(cls, d: int) -> "RiskModel":
         """Return the model that adds nothing."""
         return cls(np.zeros(d), np.zeros(d), np.zeros(d), np.arange(d))
 
+    @cached_property
+    def _distinct(self) -> Vector:
+        """The specific variances, with zeros for the second names of a stock."""
+        return self.specific * (self.twin == np.arange(len(self.twin)))
+
+    @cached_property
+    def pull(self) -> Vector:
+        """The term's linear part is -2 pull'w."""
+        pull = self.specific * self.centre
+        if self.funds is None:
+            return pull
+        return pull + self.funds * (self._distinct @ self.centre**2)
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        """The diagonal of the matrix of the term's quadratic part."""
+        diagonal = self.factor**2 + self.specific
+        return diagonal if self.funds is None else diagonal + self.funds * self.pull
+
     def block(self, rows: Indices, columns: Indices) -> Matrix:
-        """Return part of the matrix of the term's quadratic part."""
+        """Return part of that matrix."""
         same = self.twin[rows, None] == self.twin[columns]
-        common = self.factor[rows, None] * self.factor[columns]
-        return common + same * self.specific[columns]
+        block = self.factor[rows, None] * self.factor[columns]
+        block += same * self.specific[columns]
+        if self.funds is not None:
+            block += np.outer(self.funds[rows], self.pull[columns])
+            block += np.outer((self.specific * self.centre)[rows], self.funds[columns])
+        return block
+
+    def risk(self, A: Indices, w: Vector) -> float:
+        """Return the whole term, with its constant, for weights w on the stocks A."""
+        t = 1 if self.funds is None else 1 - self.funds[A] @ w
+        gap = np.bincount(self.twin[A], w, len(self.twin)) - t * self.centre
+        return float((self.factor[A] @ w) ** 2 + self._distinct @ gap**2)
 
 
 @dataclass(frozen=True)
@@ -95,7 +126,7 @@ class Objective:
     def diagonal(self) -> Vector:
         """The diagonal of H, where 2H is the Hessian of the smooth part."""
         data = np.einsum("i,ij,ij->j", self._typical, self.excess, self.excess)
-        return data + self.model.factor**2 + self.model.specific
+        return data + self.model.diagonal
 
     @cached_property
     def scale(self) -> float:
@@ -124,28 +155,22 @@ class Objective:
 
     def value(self, A: Indices, w: Vector) -> float:
         """Return the objective, less a constant that no choice of weights changes."""
-        pull = self.model.specific[A] * self.model.centre[A]
+        pull = self.model.pull[A]
         model = w @ (self.model.block(A, A) @ w + self.ridge[A] * w - 2 * pull)
         loss = self.p @ self.loss.value(self.excess[:, A] @ w)
         return float(loss + model + self.trading(A, w).sum())
 
     def error(self, A: Indices, w: Vector) -> float:
         """Return the mean loss that the objective foresees, apart from trading."""
-        model = self.model
-        distinct = model.twin == np.arange(len(model.twin))
-        gap = np.bincount(model.twin[A], w, len(model.twin)) - model.centre
-        risk = (model.factor[A] @ w) ** 2 + (model.specific * distinct) @ gap**2
-        return float(self.p @ self.loss.value(self.excess[:, A] @ w) + risk)
+        loss = self.p @ self.loss.value(self.excess[:, A] @ w)
+        return float(loss + self.model.risk(A, w))
 
     def gradient(self, A: Indices, w: Vector) -> Vector:
         """Return the gradient of the smooth part, for every stock."""
-        model = self.model
         if self.loss.quadratic:
-            return 2 * (w @ self.rows(A) - model.specific * model.centre)
-        held = np.bincount(model.twin[A], w, len(model.twin))[model.twin]
+            return 2 * (w @ self.rows(A) - self.model.pull)
         half = (self.p * self.loss.clip(self.excess[:, A] @ w)) @ self.excess
-        half += model.factor * (model.factor[A] @ w)
-        half += model.specific * (held - model.centre)
+        half += w @ self.model.block(A, np.arange(len(half))) - self.model.pull
         half[A] += self.ridge[A] * w
         return 2 * half
 
@@ -160,5 +185,5 @@ class Objective:
         curvature = np.where(slope == e, 1.0, floor)
         H = (excess.T * (self.p * curvature)) @ excess + self.model.block(A, A)
         H.flat[:: len(A) + 1] += self.ridge[A]
-        pull = self.model.specific[A] * self.model.centre[A]
+        pull = self.model.pull[A]
         return H, 2 * ((self.p * (slope - curvature * e)) @ excess - pull)

@@ -10,6 +10,7 @@ from plslasso.algorithms.tracking.objective import Objective
 from plslasso.core.arrays import Indices, Matrix, Vector
 
 TRIALS = 60  # the swaps tried in full before a portfolio is called a local optimum
+MOVES = 10_000  # in one descent; each ends in a portfolio that can be used
 TOLERANCE = 1e-8
 NOBODY = np.zeros(0, dtype=np.intp)
 
@@ -68,11 +69,6 @@ def move_bounds(
     )
     swap[~limits.may_swap(A)] = swap[:, A] = np.inf
     return swap, drop, best_purchase(slope, curvature, objective, limits)
-
-
-def swap_scores(objective: Objective, limits: Limits, now: Portfolio) -> Matrix:
-    """Return the bound on the change in the objective if member h gives way to j."""
-    return move_bounds(objective, limits, now)[0]
 
 
 def additions(
@@ -138,7 +134,7 @@ def swaps(
     objective: Objective, limits: Limits, now: Portfolio, K: int = 0
 ) -> Iterator[Portfolio]:
     """Yield the portfolio, then one a move better, until no move is found to help."""
-    while True:
+    for _ in range(MOVES):
         yield now
         for A in filter(limits.allow, neighbours(objective, limits, now, K)):
             trial = allocate(objective, limits, A)

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plslasso.algorithms.tracking.index_weights import IndexFit, past_shares
 from plslasso.algorithms.tracking.objective import RiskModel
 from plslasso.core.arrays import Indices, Matrix, Vector
+
+FUND = 4  # a fund follows the index this many times as closely as the median column
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,30 @@ def index_today(
     return fit.solve(least + noise * fit.ridge()[1]), history
 
 
+def weights_before(X: Matrix, y: Vector, known: Vector, row: int) -> Vector:
+    """Return the index's weights as a row began, if they are `known` after the last."""
+    candidates = histories(X, y, X - y[:, None], drift=True)
+    shares = min(candidates, key=lambda h: np.sum(h.unexplained(known) ** 2)).shares
+    if shares is None:
+        return known
+    return shares[row] * known / (shares[row] @ known + 1 - known.sum())
+
+
+def find_funds(excess: Matrix, p: Vector) -> NDArray[np.bool_]:
+    """Mark the columns that follow the index too closely to be among its members.
+
+    A member that is most of the index follows it closely too, but then the other
+    columns' excess returns mirror its own.
+    """
+    squares = np.einsum("i,ij,ij->j", p, excess, excess)
+    funds = FUND**2 * squares < np.median(squares)
+    if funds.any():
+        others = excess @ ~funds
+        mirrored = -0.5 * np.sqrt(squares * (p @ others**2))  # a correlation of -0.5
+        funds &= (p * others) @ excess >= mirrored
+    return funds
+
+
 def first_copies(X: Matrix) -> Indices:
     """Return, for each column, the position of the first that is identical to it."""
     checksums = X.view(np.uint64).sum(axis=0) << np.uint64(1)  # less the sign bits
@@ -96,8 +123,8 @@ def shrink(
     settings: Settings,
     symmetric: bool = True,
     known: Vector | None = None,
-) -> tuple[Vector, Vector, RiskModel]:
-    """Return the index restated, period weights, and the risk model to add.
+) -> tuple[Matrix, Vector, RiskModel]:
+    """Return the excess returns restated, period weights, and the risk model to add.
 
     The model takes the share alpha of the objective, which falls as data accumulate.
     It has no view on signs, so it counts half if only shortfalls count. `known`
@@ -105,28 +132,37 @@ def shrink(
     """
     twin = first_copies(X)
     distinct, copy_of = np.unique(twin, return_inverse=True)
-    X = X if len(distinct) == len(twin) else X[:, distinct]
-    excess = X - y[:, None]
-    N, d = given.sum() ** 2 / (given @ given), len(distinct)
+    every = X - y[:, None]
+    excess = every if len(distinct) == len(twin) else every[:, distinct]
     p = period_weights(excess, given, settings)
     loadings, specific = one_factor(excess, y, p)
     typical = float(np.median(specific))
     if typical <= 1e-12 * np.median(p @ excess**2):  # nothing is left to model
-        return y, p, RiskModel.none(len(twin))
-    specific = specific ** (1 - settings.pooling) * typical**settings.pooling
+        return every, p, RiskModel.none(len(twin))
+    funds = find_funds(excess, p)
+    omega = np.zeros(len(distinct)) if known is None else np.bincount(copy_of, known)
+    funds &= omega == 0
+    pooled = specific ** (1 - settings.pooling) * typical**settings.pooling
+    specific = np.where(funds, specific, pooled)
+    members = distinct[~funds]
+    if len(members) < len(twin):
+        X, excess = X[:, members], every[:, members]
+    N, d = given.sum() ** 2 / (given @ given), len(members)
     candidates = histories(X, y, excess, settings.drift)
     if known is None:
         least, noise = settings.evenness * typical / (N * d), settings.doubt * d / N
-        omega, history = index_today(candidates, p, least, noise)
+        omega[~funds], history = index_today(candidates, p, least, noise)
     else:
-        omega = np.bincount(copy_of, known).astype(float)
-        history = min(candidates, key=lambda past: p @ past.unexplained(omega) ** 2)
-    restated = y + excess @ omega
+        history = min(candidates, key=lambda h: p @ h.unexplained(omega[~funds]) ** 2)
+    change = excess @ omega[~funds]  # the restated index less the index
     if known is None or known.sum() < 1 - 1e-9:  # the weights are not the whole story
-        restated += history.unexplained(omega)
-    loadings -= one_factor((restated - y)[:, None], y, p)[0]  # those of X - restated
+        change += history.unexplained(omega[~funds])
+    # A fund's holdings moved with the index's, so its excess returns stand as they are.
+    np.subtract(every, change[:, None], out=every, where=~funds[copy_of])
+    loadings[~funds] -= one_factor(change[:, None], y, p)[0]
     alpha = settings.model_periods / (settings.model_periods + N)
     share = alpha if symmetric else alpha / 2
-    parts = np.sqrt(share) * loadings, share * specific, omega
-    factor, specific, centre = (part[copy_of] for part in parts)
-    return restated, (1 - alpha) * p, RiskModel(factor, specific, centre, twin)
+    parts = np.sqrt(share) * loadings, share * specific, omega, 1.0 * funds
+    factor, specific, centre, marks = (part[copy_of] for part in parts)
+    model = RiskModel(factor, specific, centre, twin, marks if funds.any() else None)
+    return every, (1 - alpha) * p, model

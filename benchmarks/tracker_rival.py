@@ -1,4 +1,4 @@
-"""Sparse long-only portfolios by majorising a concave penalty."""
+"""The tracker's rival: Chapter 17's log penalty, made quick for a fair race."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,9 +7,23 @@ import numpy as np
 
 from plslasso.algorithms.iteration import converge
 from plslasso.algorithms.penalties import Penalty
-from plslasso.algorithms.tracking.allocation import simplex_minimum, with_ridge
+from plslasso.algorithms.tracking.allocation import solve_qp
+from plslasso.algorithms.tracking.objective import RIDGE
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.tracking import dense_tracker
+
+
+def with_ridge(H: Matrix) -> Matrix:
+    """Return H, made definite by a ridge that is too small to matter otherwise."""
+    return H + RIDGE * (H.diagonal().mean() or 1.0) * np.eye(len(H))
+
+
+def simplex_minimum(H: Matrix, f: Vector) -> Vector:
+    """Minimise w'Hw + f'w over w >= 0 with sum(w) = 1."""
+    K = len(f)
+    low, high = np.append(np.zeros(K), 1.0), np.ones(K + 1)
+    w, _ = solve_qp(with_ridge(H), f - f.min(), np.ones((1, K)), low, high)
+    return np.where(w > 1e-12, w, 0.0)
 
 
 def majorise(
