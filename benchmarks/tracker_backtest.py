@@ -4,7 +4,6 @@ Usage: python -m benchmarks.tracker_backtest
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ def rival(K: int) -> Callable[[pd.DataFrame, pd.Series], Vector]:
 def measure(rule: Any, market: Market, daily: bool, n_train: int) -> pd.Series:
     """Return the yearly error and turnover, and the error after the training period."""
     plan: dict[str, Any] = DAILY if daily else WEEKLY
-    found = walk_forward(rule, market, cost=0.001, **plan)
+    found = walk_forward(rule, market, lag=1, cost=0.001, **plan)
     gaps = (found.returns - found.benchmark).iloc[n_train - len(market) :]
     late = np.sqrt(found.periods_per_year * np.mean(gaps**2))
     error, turnover = found.summary()[["tracking_error", "turnover"]]
@@ -48,8 +47,7 @@ def race(
 ) -> pd.Series:
     """Return both methods' errors in geometric mean over sizes, and mean turnovers."""
     means = {}
-    ours = partial(IndexTracker, turnover_penalty="auto")
-    for name, rule in (("ours", ours), ("theirs", rival)):
+    for name, rule in (("ours", IndexTracker), ("theirs", rival)):
         rows = pd.DataFrame([measure(rule(K), market, daily, n_train) for K in sizes])
         means[name] = np.exp(np.log(rows[["error", "test"]]).mean())
         means[name]["turnover"] = rows["turnover"].mean()

@@ -64,7 +64,7 @@ def ridge_trial(R: Matrix, tau: float) -> tuple[float, float]:
     """Return the ridge fit's least value m'theta, and misfit |theta|^2. Chapter 20."""
     _, theta = dual_step(R, tau, np.zeros(len(R)))
     m = R.mean(axis=1)
-    return m @ theta, theta @ theta
+    return float(m @ theta), float(theta @ theta)
 
 
 def restate(

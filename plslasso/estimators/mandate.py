@@ -20,10 +20,6 @@ STALE = 5  # periods in a row without a move, after which a price is not believe
 _MARKET: ContextVar[frozenset[Any]] = ContextVar("market", default=frozenset())
 
 
-class AbsentStockWarning(UserWarning):
-    """A setting names a stock that is not among the columns: gone, or misspelt."""
-
-
 @contextmanager
 def part_of(market: Iterable[Any]) -> Iterator[None]:
     """Let the fits within pass over these stocks' names, where they are not columns."""

@@ -234,7 +234,7 @@ class IndexTracker(LinearRegressor):
         errors = stocks @ self.weights_ - index
         self.tracking_error_ = float(np.sqrt(problem.p @ errors**2))
         self._problem = problem
-        vars(self).pop("forecast_error_", None)  # an earlier fit's
+        self.__dict__.pop("forecast_error_", None)  # an earlier fit's
         return self
 
     @cached_property

@@ -1,7 +1,6 @@
 """The portfolio that an estimator, a pipeline or a function stands for."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.pipeline import Pipeline
 
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.estimators.mandate import AbsentStockWarning
+from plslasso.estimators.mandate import part_of
 from plslasso.estimators.tracker import IndexTracker
 from plslasso.labels import by_stock, check_named, check_per_stock
 from plslasso.markets.market import Market
@@ -168,9 +167,7 @@ def _fit(model: Any, past: Market, known: dict[str, Any]) -> Vector:
             cut = len(layers) > len(pipelines) + 1 and len(value) == len(assets)
             value = np.array(value, ndmin=2 if cut else 1)  # a search spares one row
         given[prefix + name] = value
-    with warnings.catch_warnings():
-        if selects:
-            warnings.simplefilter("ignore", AbsentStockWarning)
+    with part_of(assets.columns):  # a selector may pass on only some of them
         model.fit(assets, past.benchmark.copy(), **given)
     best = getattr(model, "best_estimator_", model)
     if isinstance(best, IndexTracker):

@@ -140,8 +140,10 @@ def shrink(
     if typical <= 1e-12 * np.median(p @ excess**2):  # nothing is left to model
         return every, p, RiskModel.none(len(twin))
     funds = find_funds(excess, p)
-    omega = np.zeros(len(distinct)) if known is None else np.bincount(copy_of, known)
-    funds &= omega == 0
+    omega = np.zeros(len(distinct))
+    if known is not None:
+        omega += np.bincount(copy_of, known)
+        funds &= omega == 0
     pooled = specific ** (1 - settings.pooling) * typical**settings.pooling
     specific = np.where(funds, specific, pooled)
     members = distinct[~funds]
@@ -162,7 +164,7 @@ def shrink(
     loadings[~funds] -= one_factor(change[:, None], y, p)[0]
     alpha = settings.model_periods / (settings.model_periods + N)
     share = alpha if symmetric else alpha / 2
-    parts = np.sqrt(share) * loadings, share * specific, omega, 1.0 * funds
+    parts = np.sqrt(share) * loadings, share * specific, omega, funds.astype(float)
     factor, specific, centre, marks = (part[copy_of] for part in parts)
     model = RiskModel(factor, specific, centre, twin, marks if funds.any() else None)
     return every, (1 - alpha) * p, model
