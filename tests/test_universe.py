@@ -350,6 +350,14 @@ def test_a_wrapped_tracker_is_given_its_holdings(window, first, searched):
     assert_allclose(test.turnover, [1, 0], atol=1e-6)
 
 
+def test_a_rules_own_tracker_may_exclude_a_stock_that_is_not_on_offer():
+    def rule(assets, benchmark):
+        return IndexTracker(2, exclude=["A", "H"]).fit(assets, benchmark).weights_
+
+    test = walk_forward(rule, WHOLE, window=10, membership=SPELLS)
+    assert not test.weights["A"].any()
+
+
 def test_a_mandate_by_position_follows_its_stocks():
     tracker = IndexTracker(
         2, sectors=[*"xyyyyyyy"], sector_bounds={"x": (0.3, 0.3)}, n_restarts=0

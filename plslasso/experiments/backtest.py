@@ -15,6 +15,7 @@ from plslasso.checks import check_flag
 from plslasso.chronology import calendar
 from plslasso.core.arrays import Vector
 from plslasso.core.backtest import yearly_figures
+from plslasso.estimators.mandate import part_of
 from plslasso.experiments.fund import Fund
 from plslasso.experiments.terms import MONTHS, Terms
 from plslasso.experiments.weights import accepts, choose_weights, with_names
@@ -143,7 +144,8 @@ class Backtester:
         past = self.universe.window(self.rows(now).start, now, offered)
         w = np.zeros(len(self.stocks))
         try:
-            w[offered] = choose_weights(estimator, past, held[offered], **known)
+            with part_of(self.stocks):
+                w[offered] = choose_weights(estimator, past, held[offered], **known)
         except ValueError as error:
             raise ValueError(
                 f"{error} This was in the fit up to {self.universe.label(now)}, with "
