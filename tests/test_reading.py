@@ -17,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plslasso import load_dataset, read_market
-from plslasso.reading.numerals import read_number, read_numbers
+from plslasso.reading.numerals import readings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -49,7 +49,7 @@ def read(tmp_path):
             data = content if isinstance(content, bytes) else content.encode()
             (tmp_path / name).write_bytes(data)
         paths = [tmp_path / name for name in names]
-        return read_market(*paths, benchmark=benchmark, **{"gaps": "auto"} | options)
+        return read_market(*paths, benchmark=benchmark, **options)
 
     return read
 
@@ -62,7 +62,7 @@ def test_the_vendors_files(case):
             read_market(*paths, benchmark=case["benchmark"])
     elif "warning_mentions" in case:
         with pytest.warns(UserWarning, match=case["warning_mentions"]):
-            market = read_market(*paths, benchmark=case["benchmark"], gaps="auto")
+            market = read_market(*paths, benchmark=case["benchmark"], **case["options"])
         assert (market.assets != 0).all(axis=None)
     else:
         check(read_market(*paths, benchmark=case["benchmark"]))
@@ -129,9 +129,6 @@ SAME = {
     ),
     "long in unknown words": LONG.to_csv(header=["Hisa", "Bei"], index_label="Tarehe"),
     "long without header": LONG.to_csv(header=False),
-    "long in Russian": LONG.assign(Объём=7)
-    .to_csv(header=["Тикер", "Закрытие", "Объём"], index_label="Дата")
-    .encode("cp1251"),
     "CRSP": RETURNS.melt(
         "INDEX", var_name="TICKER", value_name="RET", ignore_index=False
     )
@@ -264,6 +261,10 @@ SETTLED = [
     ((10 * RETURNS).to_csv(), {"values": "percent"}),
     ((1 + RETURNS).to_csv(), {"values": "gross"}),
     (CLEAN.replace(",", "~"), {"separator": "~"}),
+    (
+        LONG.to_csv(header=["Тикер", "Закрытие"], index_label="Дата").encode("cp1251"),
+        {"encoding": "cp1251"},
+    ),
     (LONG.rename(columns={"Close": "Mid"}).assign(Size=3).to_csv(), {"column": "Mid"}),
     (CLEAN + "2024-04-12,0,0,0,0\n", {"missing": 0}),
     (CLEAN + "2024-04-12,shut,shut,shut,shut\n", {"missing": ["shut"]}),
@@ -301,6 +302,12 @@ REFUSED = {
     "row 3 has '2024-02-30'": CLEAN.replace("2024-01-12", "2024-02-30"),
     "row 3 has 'soon'": CLEAN.replace("2024-01-12", "soon"),
     "row 3 has 6 cells": CLEAN.replace("1023.13", "1,023.13"),
+    "row 2 has 'start'": CLEAN.replace("2024-01-05", "start"),
+    "row 16 has 'Friday'": CLEAN + "Friday,50,960,130,4600\n",
+    "row 3 has 4 cells": CLEAN.replace("46.41,", ""),
+    "2014-02-09 follows": CLEAN.replace("2024-02-09", "2014-02-09"),
+    "no data from 2024-03-29 to 2034": CLEAN.replace("2024-04-05", "2034-04-05"),
+    "R and Stata": PRICES.rename(lambda day: serial(day) - 25569).to_csv(),
     "quotation mark": CLEAN.replace("46.41", '"46.41'),
     "price of -46.41": CLEAN.replace("46.41", "-46.41"),
     "only some": CLEAN.replace("46.41", "46.41%"),
@@ -340,13 +347,13 @@ def test_kenneth_frenchs_layout(read):
     with pytest.warns(UserWarning) as caught:
         check(read(text), RETURNS.set_axis(months))
     said = " ".join(str(warning.message) for warning in caught)
-    assert "another table" in said and "percent" in said and "Hlth" in said
+    assert "another table" in said and "Hlth" in said
 
 
 @pytest.mark.parametrize("code", ["", "NA", "#N/A", "-", ".", "n.d.", "-99.99", "-999"])
 def test_a_missing_price_joins_two_periods_for_every_stock(read, code):
     with pytest.warns(UserWarning, match="ALFA: 2024-01-19"):
-        market = read(CLEAN.replace("47.24", code))
+        market = read(CLEAN.replace("47.24", code), gaps="auto")
     expected = RETURNS.drop(RETURNS.index[1])
     expected.iloc[1] = (1 + RETURNS.iloc[1:3]).prod() - 1
     check(market, expected)
@@ -363,8 +370,8 @@ def test_each_policy_for_gaps(read):
 
 
 def test_a_delisted_stock_does_not_cut_off_the_latest_dates(read):
-    with pytest.warns(UserWarning, match=r"DELTA \(ends 2024-03-22"):
-        market = read(PRICES.assign(DELTA=PRICES["DELTA"][:-2]).to_csv())
+    with pytest.warns(UserWarning, match="left out .* DELTA"):
+        market = read(PRICES.assign(DELTA=PRICES["DELTA"][:-2]).to_csv(), gaps="auto")
     check(market, RETURNS.drop(columns="DELTA"))
 
 
@@ -388,7 +395,8 @@ def test_one_file_a_ticker_in_another_language(read):
         .encode("cp1250")
         for name in PRICES
     ]
-    check(read(*texts, names=[f"{name} Historical Data.csv" for name in PRICES]))
+    names = [f"{name} Historical Data.csv" for name in PRICES]
+    check(read(*texts, names=names))
 
 
 def test_one_file_a_ticker_with_fields_in_unknown_words(read):
@@ -415,31 +423,49 @@ def test_folders_patterns_and_archives(tmp_path):
         read_market(tmp_path / "absent.csv", benchmark="INDEX")
 
 
-def test_undated_rows_are_read_with_a_warning(read):
+def test_undated_rows_are_read_once_their_order_is_known(read):
     labelled = PRICES.set_axis([f"T{i}" for i in range(len(PRICES))])
-    for text in (labelled.to_csv(), PRICES.to_csv(index=False)):
-        with pytest.warns(UserWarning, match="No dates"):
-            check(read(text), RETURNS.reset_index(drop=True))
+    expected = RETURNS.reset_index(drop=True)
+    for order, step in (("oldest-first", 1), ("newest-first", -1)):
+        check(read(labelled[::step].to_csv()), expected)
+        for frame in (PRICES[::step], PRICES[::step].reset_index(drop=True)):
+            text = frame.to_csv(index=frame.index.name is None)
+            with pytest.raises(ValueError, match=f"--order {order}"):
+                read(text)
+            check(read(text, order=order), expected)
+
+
+def test_a_month_without_data_is_one_period(read):
+    prices = PRICES.drop(PRICES.index[4:9])
+    with pytest.warns(UserWarning, match="no data from 2024-01-26 to 2024-03-08"):
+        check(read(prices.to_csv()), prices.pct_change()[1:])
 
 
 @pytest.mark.parametrize(
-    ("message", "text"),
-    [
-        ("jump: ALFA", PRICES.assign(ALFA=PRICES.ALFA / np.repeat([1, 2], 7)).to_csv()),
-        ("still: ALFA", PRICES.assign(ALFA=PRICES.ALFA[:6]).ffill().to_csv()),
-        ("no data for the 42 days", PRICES.drop(PRICES.index[4:9]).to_csv()),
-        ("row 16 .* no date", CLEAN + "Friday,50,960,130,4600\n"),
-        ("just above the data", CLEAN.replace("2024-01-05", "start")),
-        ("2014-02-09 follows", CLEAN.replace("2024-02-09", "2014-02-09")),
-        ("R and Stata", PRICES.rename(lambda day: serial(day) - 25569).to_csv()),
-        ("prccd may not be adj", LONG.rename(columns={"Close": "prccd"}).to_csv()),
-        ("Close may not be adj", LONG.assign(AdjFactor=1.0).to_csv()),
-    ],
-    ids=range(9),
+    ("start", "end", "rows"),
+    [("2024-02", None, slice(4, None)), (2024, "2024-02", slice(8))]
+    + [(datetime(2024, 1, 12), "2024-02-09", slice(1, 6))],
 )
-def test_doubts_are_voiced(read, message, text):
-    with pytest.warns(UserWarning, match=message):
-        read(text)
+def test_start_and_end_choose_the_dates(read, start, end, rows):
+    market = read(CLEAN + "2023-12-29,0,1,2,3\n", start=start, end=end)
+    check(market, PRICES[rows].pct_change()[1:])
+    np.testing.assert_allclose(market.prices, PRICES[rows].iloc[-1, :3])
+    for bad in ("01/02/2024", "2030"):
+        with pytest.raises(ValueError, match="--start"):
+            read(CLEAN, start=bad)
+
+
+def test_a_column_can_be_given_its_role(read):
+    table = LONG.assign(Code="X").to_csv(header=["Line", "Close", "Code"])
+    check(read(table, column={"stock": "Line"}))
+    check(read(PRICES.assign(Rate=5.0).to_csv(), column="ignore=rate"))
+
+
+def test_a_benchmark_that_is_not_found_is_not_hidden_in_the_list(read):
+    many = pd.DataFrame({f"A{j}X": PRICES["ALFA"] + j for j in range(99)})
+    many.insert(70, "^GSPC", PRICES["INDEX"])
+    with pytest.raises(ValueError, match="one of: .GSPC"):
+        read(many.to_csv(), benchmark="SP500")
 
 
 @pytest.mark.parametrize(
@@ -471,7 +497,7 @@ def test_a_ticker_in_capitals_is_never_taken_for_a_helper_column(read):
 def test_an_index_dated_a_period_off_is_noticed(read, shift, word):
     market = load_dataset("sample").window(0, 100)
     index = market.benchmark.rename("INDEX").shift(shift)
-    with pytest.warns(UserWarning, match=f"one period {word} INDEX"):
+    with pytest.raises(ValueError, match=f"one period {word} INDEX"):
         read(market.assets.join(index).dropna().to_csv())
 
 
@@ -518,13 +544,7 @@ def test_numeric_tickers_in_a_workbook(tmp_path):
 def test_numbers_survive_any_marks(cents, style):
     mark, group, unit = style
     text = f"{cents / 100:,.2f}".translate({44: group, 46: mark}) + unit
-    assert read_number(text, mark) == cents / 100
-
-
-@given(st.text("0123456789.,-+e ", max_size=7), st.sampled_from(".,"))
-def test_the_quick_route_agrees_with_the_careful_one(cell, mark):
-    quick, careful = (read_numbers(f"{cell}\n{x}", mark, ())[0] for x in ("1", "$1"))
-    np.testing.assert_equal(quick, careful)
+    assert readings(text)[mark] == cents / 100
 
 
 @given(st.integers(0, len(CLEAN)), st.integers(0, 40), st.binary(max_size=6))

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from plslasso import read_market
-from plslasso.reading import body, options
+from plslasso.reading import options
 
 
 def wide(stocks):
@@ -65,17 +65,17 @@ def test_gzip_is_measured_as_it_unpacks(tmp_path, monkeypatch):
         read_market(tmp_path / "large.gz", benchmark="INDEX")
 
 
-def test_a_stray_cell_far_away_does_not_make_a_workbook_vast(tmp_path):
+def test_a_stray_cell_far_away_is_named_before_it_fills_the_memory(tmp_path):
     book = openpyxl.Workbook()
     for line in wide(2).splitlines():
         book.active.append(line.split(","))
     book.active["XFD50000"] = "note"
     book.save(tmp_path / "sparse.xlsx")
-    assert len(read_market(tmp_path / "sparse.xlsx", benchmark="INDEX")) == 2
+    with pytest.raises(ValueError, match="XFD50000.*50 million cells"):
+        read_market(tmp_path / "sparse.xlsx", benchmark="INDEX")
 
 
-def test_many_chunks_give_exact_returns_in_little_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(body, "CHUNK_CELLS", 5000)
+def test_many_rows_give_exact_returns_in_little_memory(tmp_path):
     steps = np.random.default_rng(0).normal(0, 0.01, (4000, 50))
     days = pd.bdate_range("2000-01-03", periods=len(steps))
     prices = pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), days).add_prefix("S")

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from plslasso import read_market
+from plslasso import load_dataset, read_market
 
 FILES = Path(__file__).parent / "cases" / "more_files"
 CASES = json.loads((FILES / "cases.json").read_text())
@@ -30,7 +30,7 @@ def heard(*paths, benchmark="INDX", **options):
     """Return the market, and all the warnings as one text."""
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
-        market = read_market(*paths, benchmark=benchmark, **{"gaps": "auto"} | options)
+        market = read_market(*paths, benchmark=benchmark, **options)
     assert {warning.category for warning in said} <= {UserWarning}
     return market, " ".join(str(warning.message) for warning in said)
 
@@ -177,9 +177,9 @@ def test_a_column_of_time_is_no_stock(read, name, clock, table):
     check(read(clocked), warning=name)
 
 
-def test_a_steady_series_in_capitals_is_kept_and_doubted(read):
+def test_a_steady_series_in_capitals_is_kept(read):
     prices = PRICES.assign(CASH=100 * 1.0001 ** np.arange(80))
-    check(read(prices), prices.pct_change()[1:], "CASH moves as steadily")
+    check(read(prices), prices.pct_change()[1:])
 
 
 # Evidence of splits.
@@ -208,7 +208,7 @@ def test_a_split_in_a_raw_price_is_mended_by_the_field_beside_it(read, field, la
 
 def test_the_evidence_is_found_across_files(read):
     table = long(close=RAW, pre_close=PREVIOUS)
-    check(read({"a": table[:240], "b": table[240:]}), warning="disagree")
+    check(read({"a": table[:240], "b": table[240:]}), warning="that the table states")
 
 
 def test_a_dividend_in_the_stated_return_is_kept(read):
@@ -237,7 +237,90 @@ def test_one_unadjusted_file_among_adjusted_ones(read):
     files["INDX"] = files["INDX"]["Close"]
     check(read(files))
     files["BRVO"] = files["BRVO"]["Close"]
-    check(read(files), warning="BRVO: the prices may be unadjusted")
+    check(read(files), warning="BRVO: the prices may leave out dividends")
+
+
+SPLIT = pd.DataFrame(0.0, DAYS, NAMES)
+SPLIT.loc[DAYS[40], "ALFA"] = 1.2
+COLUMNS = {
+    "Stock Splits": SPLIT,
+    "splitFactor": SPLIT.replace(0, 1),
+    "AdjustmentFactor": 1 / SPLIT.replace(0, 1),
+    "Split": SPLIT.map(lambda ratio: "6:5" if ratio else ""),
+    "CFACPR": 1.2 / SHARES,
+    "adj_factor": SHARES,
+}
+
+
+@pytest.mark.parametrize("field", COLUMNS)
+@pytest.mark.parametrize("layout", [long, each])
+def test_a_column_of_splits_is_applied_once(read, field, layout):
+    check(read(layout(Close=RAW, **{field: COLUMNS[field]})), warning="ALFA")
+    check(read(layout(Close=PRICES, **{field: COLUMNS[field]})))
+
+
+def test_crsps_return_without_dividends_is_read_before_its_price(read):
+    result = read(long(PRC=-RAW, RETX=CHANGE))
+    check(result)
+    np.testing.assert_allclose(result[0].prices, RAW[STOCKS].iloc[-1])
+
+
+def moved(name, factor, rows=slice(40, None), prices=PRICES):
+    prices = prices.copy()
+    prices.loc[DAYS[rows], name] *= factor
+    return prices
+
+
+@pytest.mark.parametrize("factor", [1 / 2, 2 / 3, 1 / 7, 10, 100, 1 / 100])
+@pytest.mark.parametrize("name", ["ALFA", "INDX"])
+def test_a_move_like_a_split_is_asked_about(read, name, factor):
+    prices = moved(name, factor)
+    with pytest.raises(ValueError, match=f"{name} .*{DAYS[40]:%F}.*--jumps splits"):
+        read(prices)
+    check(read(prices, jumps="splits"), warning=name)
+    check(read(prices, jumps="real"), prices.pct_change()[1:])
+
+
+def test_all_such_moves_are_named_at_once_and_can_be_told_apart(read):
+    prices = moved("BRVO", 1 / 3, slice(60, None), moved("ALFA", 1 / 2))
+    with pytest.raises(ValueError, match="ALFA.*BRVO"):
+        read(prices)
+    expected = moved("ALFA", 1 / 2).pct_change()[1:]
+    check(read(prices, jumps=["brvo"]), expected, "BRVO")
+
+
+def test_a_real_crash_passes_with_no_question(read):
+    halved, other = moved("ALFA", 1 / 2), moved("ALFA", 0.42)
+    check(read(long(**{"Adj Close": halved})), halved.pct_change()[1:])
+    check(read("Adjusted prices\n" + halved.to_csv()), halved.pct_change()[1:])
+    check(read(other), other.pct_change()[1:])
+    with pytest.raises(ValueError, match="ALFA"):
+        read(long(**{"Adj Close": moved("ALFA", 100)}))
+
+
+@pytest.mark.parametrize("factor", [10, 0.01, 1.6])
+def test_one_wrong_price_is_never_used(read, factor):
+    prices = moved("ALFA", factor, [40]).round(2)
+    with pytest.raises(ValueError, match="ALFA .*straight back"):
+        read(prices)
+    expected = without(without(prices, "ALFA", [40]).ffill().pct_change(), "ALFA", [40])
+    check(read(prices, jumps="splits"), expected[1:], "ALFA")
+
+
+def test_a_frozen_price_is_a_stock_that_does_not_trade(read):
+    result = read(without(PRICES, "ALFA", slice(70, None)).ffill())
+    check(result, without(RETURNS, "ALFA", slice(69, None)), "still")
+    assert np.isnan(result[0].prices["ALFA"])
+
+
+@pytest.mark.parametrize("decimals", [2, 12])
+def test_the_sample_reads_with_no_question_until_a_stock_splits(read, decimals):
+    sample = load_dataset("sample")
+    prices = 100 * (1 + sample.assets.join(sample.benchmark)).cumprod()
+    assert not read(prices.round(decimals), benchmark="SP500")[1]
+    prices.loc["2021-06-30":, "MSFT"] /= 1.5
+    with pytest.raises(ValueError, match="MSFT"):
+        read(prices.round(decimals), benchmark="SP500")
 
 
 # Gaps.
@@ -262,7 +345,7 @@ def test_different_holidays_give_returns_over_the_same_periods(
 
 
 def test_a_blank_return_costs_its_period_and_no_other(read):
-    result = read(without(RETURNS, "ALFA", [9]))
+    result = read(without(RETURNS, "ALFA", [9]), gaps="auto")
     check(result, RETURNS.drop(RETURNS.index[9]), "ALFA: 2024-01-16")
 
 
@@ -270,7 +353,7 @@ def test_a_return_with_no_price_is_a_day_without_trading(read):
     prices = without(PRICES, "ALFA", [9])
     returns = without(prices.ffill().pct_change(), "ALFA", [9])
     expected = PRICES.drop(DAYS[9]).pct_change()[1:]
-    check(read(long(PRC=prices, RET=returns)), expected, "Dates left out")
+    check(read(long(PRC=prices, RET=returns), gaps="auto"), expected, "Dates left out")
 
 
 def test_a_missing_month_of_returns_is_not_taken_for_a_holiday(read):
@@ -280,13 +363,13 @@ def test_a_missing_month_of_returns_is_not_taken_for_a_holiday(read):
 
 @pytest.mark.parametrize("rows", [slice(6), slice(30, 36)], ids=["late", "suspended"])
 def test_a_run_of_dates_is_not_given_up_for_one_stock(read, rows):
-    result = read(without(PRICES, "ALFA", rows))
+    result = read(without(PRICES, "ALFA", rows), gaps="auto")
     check(result, RETURNS.drop(columns="ALFA"), "gaps='keep'")
 
 
 def test_a_holiday_week_that_many_stocks_share_costs_no_stock(read):
     prices = without(PRICES, ["ALFA", "BRVO"], slice(30, 35))
-    check(read(prices), prices.dropna().pct_change()[1:], "Dates left out")
+    check(read(prices, gaps="auto"), prices.dropna().pct_change()[1:], "Dates left out")
 
 
 def test_stocks_are_kept_while_they_trade(read):
@@ -315,9 +398,21 @@ def test_a_ragged_last_day_is_no_wave_of_delistings(read):
     np.testing.assert_allclose(result[0].prices, PRICES[STOCKS].iloc[-2])
 
 
-def test_a_weekly_stock_among_daily_ones_is_doubted(read):
-    _, said = read(PRICES.assign(ALFA=PRICES["ALFA"][::5]), gaps="keep")
-    assert "ALFA: most dates have no value" in said
+@pytest.mark.parametrize(("stocks", "days"), [(1, 1), (2, 1), (2, 3)])
+def test_files_that_end_a_little_early_set_the_last_date(read, stocks, days):
+    result = read(without(PRICES, STOCKS[:stocks], slice(-days, None)))
+    check(result, RETURNS[:-days], "ALFA")
+
+
+def test_most_files_ending_long_before_the_rest_is_refused(read):
+    prices = without(PRICES, STOCKS[:3], slice(50, None))
+    with pytest.raises(ValueError, match=f"ALFA, BRVO, CHLE .*--end {DAYS[49]:%F}"):
+        read(prices)
+    check(read(prices, end=DAYS[49]), RETURNS[:49])
+
+
+def test_prices_from_before_the_stocks_last_dates_are_not_traded_at(read):
+    assert read(without(PRICES, "INDX", slice(50, None)))[0].prices is None
 
 
 def test_the_latest_price_is_the_one_dealt_at(read):
@@ -381,7 +476,6 @@ DOUBTED = {
         [*pd.date_range("2023-01-31", periods=6, freq="ME")]
         + [*pd.date_range("2023-07-07", periods=6, freq="7D")]
     ),
-    "FUND and INDX": PRICES.assign(FUND=(PRICES["INDX"] / 3).round(3)),
     "COPY and ALFA": PRICES.assign(COPY=PRICES["ALFA"]),
     "time zone": stamped("Asia/Tokyo", 0, unix),
     "in UTC": stamped("Europe/London", 0, lambda time: 1000 * unix(time))[::5],
@@ -391,8 +485,15 @@ DOUBTED = {
 
 
 @pytest.mark.parametrize("doubt", DOUBTED)
-def test_doubts_are_voiced(read, doubt):
-    assert doubt in read(DOUBTED[doubt])[1]
+def test_what_would_give_a_wrong_result_is_refused(read, doubt):
+    with pytest.raises(ValueError, match=doubt):
+        read(DOUBTED[doubt])
+
+
+@pytest.mark.parametrize("noise", [0, 0.001])
+def test_a_fund_on_the_index_is_left_out(read, noise):
+    fund = PRICES["INDX"] * (1 + noise * np.sin(np.arange(80)))
+    check(read(PRICES.assign(FUND=fund)), warning="follow it: FUND")
 
 
 def test_times_that_keep_their_day_in_utc_are_not_doubted(read):
@@ -410,7 +511,8 @@ def test_a_workbook_in_the_1904_date_system(tmp_path):
         book.save(tmp_path / "mac.xlsx")
         if spell is pd.Timestamp.to_pydatetime:
             check(heard(tmp_path), weekly.pct_change()[1:])
-    assert "1904" in heard(tmp_path)[1]
+    with pytest.raises(ValueError, match="1904"):
+        heard(tmp_path)
 
 
 def test_one_column_of_formulas_with_no_saved_value(tmp_path):
@@ -454,7 +556,11 @@ def test_a_file_not_found_says_where_it_was_looked_for(tmp_path, monkeypatch):
 def test_names_in_a_windows_code_page(read, encoding, names):
     new = dict(zip(STOCKS, names.split(), strict=False))
     text = PRICES.rename(columns=new).to_csv()
-    check(read(text.encode(encoding)), RETURNS.rename(columns=new))
+    options = {} if encoding == "cp1252" else {"encoding": encoding}
+    check(read(text.encode(encoding), **options), RETURNS.rename(columns=new))
+    if options:
+        with pytest.raises(ValueError, match="--encoding"):
+            read(text.encode(encoding))
 
 
 def test_a_pound_sign_is_no_polish_letter(read):

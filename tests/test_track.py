@@ -77,7 +77,7 @@ def test_what_was_dropped_is_said_and_reported(run, tmp_path):
     text = (FILES / "late_listing.csv").read_text()
     status, out, err = run(text, "--gaps", "drop-stocks")
     assert status == 0 and "prices" in out and "BRAVO" in err
-    assert "BRAVO (starts" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "missing values: BRAVO" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert sum(weights(tmp_path).values()) == pytest.approx(1, abs=1e-9)
 
 
@@ -101,9 +101,9 @@ def test_the_reading_flags_reach_the_reader(run):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("-k 0", "-k must"),
+        ("-k 0", "(-k) must"),
         ("-k 2 --max-weight 0.3", "(--max-weight) hold at most 60%"),
-        ("--date-format %d.%m.%Y", "not understood as a date of the form %d.%m.%Y"),
+        ("--end 5/4/2024", "end (--end) must"),
         ("--max-weight 20", "--max-weight"),
         ("--cost-bp nan", "--cost-bp"),
         ("--window 12", "--window"),
@@ -111,12 +111,12 @@ def test_the_reading_flags_reach_the_reader(run):
         ("--encoding klingon", "encoding"),
         ("--min-weight 0.5 --max-weight 0.4", "--min-weight"),
         ("--max-weight 0.3", "(--max-weight) hold at most 90%"),
-        ("--exclude ALFA,BRAV", "'BRAV', which is neither a file nor"),
+        ("--exclude ALFA,BRAV", "'BRAV', not in the data, which have BRAVO"),
         ("--max-sector 0.3", "--sectors"),
         ("--holdings nowhere.csv", "--holdings: there is no file"),
         ("--budget -5", "--budget"),
         ("--delisting-return -30", "--delisting-return"),
-        ("--min-history 9", "--min-history (9)"),
+        ("--min-history 9", "(--min-history) must"),
     ],
 )
 def test_a_refusal_is_one_line_and_spares_earlier_output(run, tmp_path, flags, message):

@@ -90,14 +90,17 @@ def test_the_orders_keep_the_whole_mandate_and_the_budget(run):
 
 def test_what_is_excluded_or_gone_is_sold_and_what_is_suspended_stays(run):
     holdings = "stock,shares|A,100|B,50.5|F,70|OLD,5|Cash,1000"
-    status, _, err = run("--exclude B --budget 500", holdings=holdings)
+    for flags, doubtful in (("", "OLD"), ("--exclude OLD", "F")):
+        status, _, err = run(flags, holdings=holdings)
+        assert status == 1 and doubtful in err and "--exclude" in err
+    assert run("--exclude B,F,old --budget 500", holdings=holdings)[0] == 0
     orders = written("orders")
-    assert status == 0 and "so sold: OLD" in err and "so sold: F is not trading" in err
     assert orders.loc[["B", "F", "OLD"], "shares"].tolist() == [50.5, 70, 5]
     paid = orders["shares"] * orders["action"].map({"buy": 1.001, "sell": -0.999})
     assert 1400 < (paid * LAST).sum() <= 1500
-    assert "--prices" in run("--suspended F", holdings=holdings)[2]
-    assert run("--suspended F", holdings=holdings, prices="stock,price|F,20")[0] == 0
+    flags = "--suspended F --exclude OLD"
+    assert "--prices" in run(flags, holdings=holdings)[2]
+    assert run(flags, holdings=holdings, prices="stock,price|F,20|OLD,3")[0] == 0
     kept = written("orders").loc["F"]
     assert (kept["action"], kept["shares_after"]) == ("none", 70)
     assert "No stock did." in page()
@@ -134,11 +137,11 @@ def test_the_indexs_own_weights_reach_the_fit(run, when):
     ("files", "cause"),
     [
         ({"holdings": "A,5|B,6"}, "needs the headings stock, shares; or stock, weight"),
-        ({"holdings": "stock,shares|A,5|a,6"}, "line 3: A is there twice"),
+        ({"holdings": "stock,shares|A,5|a,6"}, "line 3: the stock 'A' is there twice"),
         ({"holdings": "stock,shares|A,-5"}, "line 2: the shares '-5' is negative"),
         ({"holdings": "stock,shares|A,1,000"}, "more cells than headings"),
         ({"holdings": "stock;shares|A;1.000"}, "--decimal"),
-        ({"holdings": "stock,weight|A,60|B,40"}, "60 is no fraction"),
+        ({"holdings": "stock,weight|A,30|B,20"}, "'20' is no fraction"),
         ({"holdings": "stock,weight|A,0.6|B,0.6"}, "They sum to 1.2"),
         ({"holdings": "stock,shares|A.MI,5"}, "Use the same names"),
         ({"holdings": ""}, "empty"),

@@ -2,18 +2,19 @@
 
 import argparse
 import gc
+import io
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from plslasso.cli import reproduce, track
+from plslasso.cli import flags, reproduce, track
 
 gc.freeze()  # the libraries stay to the end, so the collector need not search them
 
 COMMANDS = {
-    "reproduce": (reproduce, "reconstruct the paper's Figure 1"),
-    "track": (track, "choose a tracking portfolio and backtest it"),
+    "reproduce": (reproduce, reproduce.run, "reconstruct the paper's Figure 1"),
+    "track": (flags, track.run, "choose a tracking portfolio and backtest it"),
 }
 
 
@@ -28,11 +29,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=version("plslasso"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, (module, summary) in COMMANDS.items():
+    for name, (module, run, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=run)
     args = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a ticker may be in any script
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

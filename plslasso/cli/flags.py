@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from plslasso.algorithms.tracking.limits import SLACK
-from plslasso.checks import check_count, check_number
-from plslasso.experiments.terms import MONTHS
-from plslasso.reading.options import GAPS, VALUES, Options
+from plslasso.checks import check_number
+from plslasso.experiments.terms import MONTHS, Terms
+from plslasso.reading.mandate import fraction
+from plslasso.reading.options import GAPS, ORDERS, VALUES
 
 
 class _Sizes(argparse.Action):
@@ -36,11 +36,6 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
-def fraction(text: str) -> float:
-    """Read 0.05 or 5%."""
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
 def _number_or(kind: Callable[[str], float], *words: str) -> Callable[[str], Any]:
     def read(text: str) -> Any:
         with suppress(ValueError):
@@ -64,12 +59,12 @@ def _portfolio(add: Callable[..., object]) -> None:
         help="the most stocks to hold (default: 10); several are compared in the "
         "report, and the first is proposed",
     )
-    for flag, default, text in (
-        ("--max-weight", 1.0, "a cap on each weight, such as 0.2"),
-        ("--min-weight", 0.0, "the least weight of a stock that is held"),
-        ("--max-sector", None, "a cap on each sector's weight"),
+    for flag, text in (
+        ("--max-weight", "a cap on each weight, such as 0.2"),
+        ("--min-weight", "the least weight of a stock that is held"),
+        ("--max-sector", "a cap on each sector's weight"),
     ):
-        add(flag, type=fraction, default=default, metavar="W", help=text)
+        add(flag, type=fraction, metavar="W", help=text)
     for flag, text in (
         ("--caps", "caps for single stocks: stock, cap"),
         ("--sectors", "each stock's sector: stock, sector"),
@@ -93,7 +88,6 @@ def _portfolio(add: Callable[..., object]) -> None:
     add(
         "--turnover-penalty",
         type=_number_or(float, "auto"),
-        default="auto",
         metavar="PRICE",
         help="the reluctance to trade, in squared returns; 0 for none (default: auto)",
     )
@@ -139,13 +133,13 @@ def _backtest(add: Callable[..., object]) -> None:
         "(default: a quarter's periods, or fewer in a short file)",
     )
     add("--expanding", action="store_true", help="fit on all the past, not a window")
-    add("--lag", type=int, default=1, metavar="N", help="wait to trade (default: 1)")
+    add("--lag", type=int, metavar="N", help=f"wait to trade (default: {Terms.lag})")
     add(
         "--cost-bp",
         type=float,
-        default=10.0,
         metavar="BP",
-        help="the cost of trading, in basis points of the amount (default: 10)",
+        help="the cost of trading, in basis points of the amount (default: "
+        f"{1e4 * Terms.cost:g})",
     )
     add("--periods-per-year", type=float, metavar="N", help="for data with no dates")
 
@@ -166,7 +160,6 @@ def _changes(add: Callable[..., object]) -> None:
     add(
         "--delisting-return",
         type=_fraction_or_file,
-        default=0.0,
         metavar="R",
         help="what a holding returns as it ends, such as -0.3, or a file: stock, "
         "return (default: 0)",
@@ -175,8 +168,7 @@ def _changes(add: Callable[..., object]) -> None:
         "--patience",
         type=int,
         metavar="N",
-        help="periods with no price after which a holding ends (default: it ends at "
-        "its last price in the data)",
+        help="periods with no price after which a holding ends (default: a month's)",
     )
 
 
@@ -196,18 +188,22 @@ def _reading(group: Any) -> None:
     add("--separator", type=_character, metavar="CHAR", help="such as ';' or tab")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--sheet", metavar="NAME", help="the one sheet of a workbook to read")
-    add("--column", metavar="FIELD", help="the field to read, such as Close")
-    add(
-        "--missing",
-        action="append",
-        default=[],
-        metavar="CODE",
-        help="a further code for a missing value; may be repeated",
-    )
+    for flag, metavar, text in (
+        ("--column", "[ROLE=]HEADING", "such as Close, or sector=Industry"),
+        ("--missing", "CODE", "a further code for a missing value"),
+        (
+            "--jumps",
+            "KIND",
+            "what sudden moves are: splits, real, or stocks that split",
+        ),
+    ):
+        add(flag, action="append", metavar=metavar, help=f"{text}; may be repeated")
+    add("--order", choices=ORDERS, help="the order of rows that have no dates")
+    add("--start", metavar="DATE", help="the first date to read, such as 2020")
+    add("--end", metavar="DATE", help="the last date to read, such as 2023-06-30")
     add(
         "--gaps",
         choices=GAPS,
-        default=Options.gaps,
         help="what to do where a value is missing (default: keep each stock while it "
         "trades)",
     )
@@ -244,40 +240,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _orders(group("orders, written with --budget or --holdings").add_argument)
     _backtest(group("the backtest, in periods of the data").add_argument)
     _changes(group("stocks that come and go").add_argument)
-    _reading(group("reading, where a file is ambiguous"))
+    _reading(group("reading the files"))
 
 
 def check_arguments(args: argparse.Namespace) -> None:
-    """Refuse bad settings, in the flags' own names, before any slow work."""
-    fewest = min(check_count("-k", K) for K in args.k)
-    check_count("--lag", args.lag, 0)
-    check_number("--max-weight", args.max_weight, 0, 1, above=True)
-    check_number("--min-weight", args.min_weight, 0, args.max_weight)
-    if fewest * args.max_weight < 1 - SLACK and args.caps is None:
-        raise ValueError(
-            f"{fewest} stocks (-k) capped at {100 * args.max_weight:g}% (--max-weight) "
-            f"hold at most {100 * fewest * args.max_weight:g}%, not 100%. Raise one."
-        )
-    check_number("--cost-bp", args.cost_bp, 0, 1000)
-    for flag, value, least in (
-        ("--window", args.window, 2),
-        ("--rebalance-every", args.rebalance_every, 1),
-        ("--min-history", args.min_history, 2),
-        ("--patience", args.patience, 1),
-    ):
-        if isinstance(value, int):
-            check_count(flag, value, least)
+    """Refuse what only the command can get wrong. Python checks the rest."""
     for flag, value, most in (
-        ("--periods-per-year", args.periods_per_year, float("inf")),
         ("--budget", args.budget, 1e15),
         ("--max-sector", args.max_sector, 1),
+        ("--max-weight", args.caps and args.max_weight, 1),
     ):
         if value is not None:
             check_number(flag, value, 0, most, above=True)
-    if args.turnover_penalty != "auto":
-        check_number("--turnover-penalty", args.turnover_penalty)
-    if isinstance(args.delisting_return, float):
-        check_number("--delisting-return", args.delisting_return, -1, 1)
     if (args.sector_bounds or args.max_sector) and args.sectors is None:
         raise ValueError("Bounds on sectors need each stock's sector. Give --sectors.")
     if args.prices and args.budget is None and args.holdings is None:

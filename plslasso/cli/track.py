@@ -1,43 +1,20 @@
 """`plslasso track`: from the user's files to weights, orders and a report."""
 
 import argparse
-import re
-import sys
 import warnings
 from dataclasses import fields, replace
 from pathlib import Path
 
-from plslasso.cli.flags import add_arguments, check_arguments
-from plslasso.cli.terms import Terms, named_files
+from plslasso.cli.flags import check_arguments
+from plslasso.cli.terms import backtest_keywords, fund_keywords, given, named_files
 from plslasso.experiments.proposal import Proposal, describe, propose
 from plslasso.figures.results import check_results, result_names, write_results
 from plslasso.markets.datasets import DATA
+from plslasso.reading.mandate import FundFiles
 from plslasso.reading.options import Options, listed
 from plslasso.reading.reader import read_files
 from plslasso.reading.sources import find_files
 from plslasso.reading.words import tidy
-
-__all__ = ["add_arguments", "run", "write_results"]
-
-_KEYWORD = re.compile(
-    r"\b(n_assets|(max|min)_weight|sector_bounds|index_weights|min_history|"
-    r"delisting_return|rebalance_every)\b(?! \(-)"
-)
-
-
-def _in_flags(error: ValueError) -> ValueError:
-    """Return the error with its notes, and with flags in place of Python's keywords."""
-    text = " ".join([str(error), *getattr(error, "__notes__", [])])
-    text = _KEYWORD.sub(lambda found: "--" + found[0].replace("_", "-"), text)
-    text = text.replace("meets --sector-bounds", "meets the sectors' bounds")
-    return ValueError(text.replace("--n-assets", "-k").replace(" in X", " on offer"))
-
-
-def _say(*lines: str) -> None:
-    """Print, even where the terminal's encoding lacks some letter of a ticker."""
-    encoding = sys.stdout.encoding or "utf-8"
-    text = "\n".join(lines).encode(encoding, "backslashreplace").decode(encoding)
-    print(text, flush=True)
 
 
 def _check_out(args: argparse.Namespace, inputs: list[Path]) -> None:
@@ -73,12 +50,13 @@ def run(args: argparse.Namespace) -> None:
     """Read, say what was read, fit, backtest, and write all the files or none."""
     args.k, paths = args.k or [10], args.files + args.later_files
     check_arguments(args)
+    terms = backtest_keywords(args)
     named = list(named_files(args))
     files = find_files(paths or [DATA / "sample.csv"])
     _check_out(args, files + named)
     # A folder of prices may hold the holdings or the sectors too.
     files = [file for file in files if not any(map(file.samefile, named))] or files
-    options = Options(**{f.name: getattr(args, f.name) for f in fields(Options)})
+    options = Options(**given(args, *(field.name for field in fields(Options))))
     default = "" if paths else "SP500"
     options = replace(options, benchmark=tidy(options.benchmark) or default)
     market, log = read_files(files, options)
@@ -87,15 +65,12 @@ def run(args: argparse.Namespace) -> None:
         0, f"Read: {source if paths else 'sample, which ships with the book'}."
     )
     log.notes += describe(market)
-    terms = Terms(args, market, options, log).keywords()
-    _say(*log.notes)
-    for doubt in log.doubts:
-        warnings.warn(doubt, stacklevel=1)
-    try:
-        proposal = propose(market, args.k, progress=True, **terms)
-    except ValueError as error:
-        raise _in_flags(error) from error
-    written = write_results(args.out, proposal, log.notes, log.doubts, args.overwrite)
+    terms |= fund_keywords(args, FundFiles(market, options, log))
+    print(*log.notes, sep="\n", flush=True)
+    for warning in log.warnings:
+        warnings.warn(warning, stacklevel=1)
+    proposal = propose(market, args.k, progress=True, **terms)
+    written = write_results(args.out, proposal, log.notes, log.warnings, args.overwrite)
     for doubt in proposal.doubts:
         warnings.warn(doubt, stacklevel=1)
-    _say("", *_findings(proposal), f"Wrote {', '.join(map(str, written))}.")
+    print("", *_findings(proposal), f"Wrote {', '.join(map(str, written))}.", sep="\n")

@@ -35,6 +35,18 @@ def jumps(returns: Vector, factor: float = 1.8, times: float = 8.0) -> list[int]
     return np.flatnonzero(moves > limit).tolist()
 
 
+def split_ratio(move: float, usual: float, times: float = 3.5) -> float:
+    """Return the ratio r of the split that would explain a move, or 1 if none does.
+
+    A split adds -log(r) to the move, which is a log return less the index's. What
+    remains must be under `times` the `usual` size of a move (Chapter 19).
+    """
+    whole = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
+    ratios = np.concatenate([[1.5], whole, 1 / whole])
+    remains = np.abs(move + np.log(ratios))
+    return float(ratios[remains.argmin()]) if remains.min() < times * usual else 1.0
+
+
 def round_trips(moves: Vector, times: float = 8.0, reach: int = 20) -> list[int]:
     """Return the periods i whose move is unusual, and is undone in period i + 1.
 

@@ -1,9 +1,8 @@
 """Read the user's own files. Nothing in here is needed for the book's mathematics.
 
-A file passes through `sources` (with `text` or `workbooks`), which yields rows;
-`layout` and `headings`, which find the table; `body` and `tables` (with `dates` and
-`numerals`), which read it; `units`; `histories`, which joins each stock's pieces;
-`adjustment`; `alignment`; and `doubts`.
+Every file is opened by `sources`, and its cells are read by `numerals` and `dates`.
+Prices go on through `layout`, `headings`, `tables`, `units`, `adjustment` and
+`alignment` to a Market. A fund's files go through `records` to `mandate`.
 """
 
 from plslasso.reading.reader import read_market

@@ -1,191 +1,204 @@
-"""Put all histories on one calendar and take returns, inventing no value."""
+"""From a panel to a market: choose its dates and stocks, inventing no value."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from plslasso.core.arrays import Vector
-from plslasso.reading.histories import Days, History, Mask, when
-from plslasso.reading.options import Log, check_size, listed, option
+from plslasso.core.arrays import Matrix, Vector
+from plslasso.markets.gaps import LONG_RUN, Mask
+from plslasso.markets.market import Market
+from plslasso.reading.adjustment import Panel
+from plslasso.reading.options import Log, listed, option
+from plslasso.reading.tables import when
 
-SPARE_DATES = 0.1  # the share of dates that gaps="auto" gives up to keep stocks
-LONG_RUN = 5  # so many dates in a row are more than a holiday
-
-
-def longest_run(marked: Mask) -> int:
-    """Return the greatest number of marked entries in a row."""
-    others = np.flatnonzero(np.concatenate([[True], ~marked, [True]]))
-    return int((others[1:] - others[:-1]).max()) - 1
+# The most days between two dates at each frequency.
+FREQUENCIES = {"daily": 4.5, "weekly": 20, "monthly": 60, "quarterly or less": np.inf}
+CHOOSE = "choose the dates with start (--start) and end (--end)"
 
 
-def _check_frequencies(histories: list[History]) -> None:
-    """Refuse returns over unlike periods, whose starts cannot be known."""
-    steps = sorted(
-        (np.median(np.diff(h.days)), h.name) for h in histories if len(h.days) > 5
-    )
-    if steps and steps[-1][0] > 3 * steps[0][0]:
+def _ends(panel: Panel, target: int, log: Log) -> Mask:
+    """Mark the dates that end a period: those with the index and some stock.
+
+    The last dates are left out if they are ragged, as when the files were downloaded
+    at different times. The stocks that lack them would seem to have been delisted.
+    """
+    seen, index = panel.seen, panel.names[target]
+    ends = seen[:, target] & (seen.sum(axis=1) > 1)
+    if not len(rows := np.flatnonzero(ends)):
+        raise ValueError(f"{index} and the stocks have no date in common.")
+    lost, stocks = ~ends & seen.any(axis=1), seen.any(axis=0)
+    stocks[target] = False
+    behind = np.where(stocks, seen[rows[::-1]].argmax(axis=0), -1)  # dates lacked
+    counts = np.bincount(behind[stocks], minlength=2)
+    share = counts / np.cumsum(counts).clip(1)  # of the stocks that got that far
+    for k in np.flatnonzero(counts)[::-1]:
+        names, last = listed(panel.names[behind == k]), when(panel.days[rows[-1 - k]])
+        if k > LONG_RUN and counts[k] > 2 and counts[k] >= stocks.sum() / 2:
+            raise ValueError(
+                f"{names} all end on {last}, long before the rest. Add their later "
+                f"prices, or pass {option('end', last)}."
+            )
+        if (k == 1 and share[k] >= 0.05) or (
+            0 < k <= LONG_RUN and counts[k] > 1 and share[k] >= 0.25
+        ):
+            ends[rows[-k:]] = False
+            log.warnings.append(f"Dates left out after {last}, for want of {names}.")
+            break
+        if k == 1:
+            log.warnings.append(f"No price on the last date, so not bought: {names}.")
+    if len(rows) > 2 and 2 * seen[rows[0], stocks].sum() <= seen[rows[1], stocks].sum():
+        ends[rows[0]] = False
+        log.warnings.append(
+            f"Left out {when(panel.days[rows[0]])}, a ragged first date."
+        )
+    if lost.any():
+        log.warnings.append(
+            f"Dates left out, since {index} or all the stocks lack them: "
+            f"{listed(map(when, panel.days[lost]), 3)}."
+        )
+    return ends
+
+
+def _compounded(panel: Panel, ends: Mask) -> Matrix:
+    """Return each series' returns from one end at which it is seen to the next."""
+    R = panel.returns
+    if ends.all():
+        return R
+    carried, silent = np.zeros((2, R.shape[1]))
+    priced = ~np.isnan(panel.quotes).all(axis=0)
+    for i in range(ends.argmin(), len(R)):
+        if ends[i] and not (carried.any() or silent.any()):
+            continue
+        seen, row = panel.seen[i], R[i]
+        # After a long silence, a return may span all of it or one period.
+        row[seen & ~priced & (silent >= LONG_RUN)] = np.inf
+        row += carried * (1 + np.nan_to_num(row, posinf=1))
+        silent = np.where(seen | priced, 0, silent + ~ends[i])
+        carried = np.where(seen, 0 if ends[i] else row, carried)
+    return R[ends]
+
+
+def _check_calendar(days: pd.Index, log: Log) -> None:
+    """Refuse a change of frequency, and dates that lie far from the rest."""
+    steps = np.diff(days.to_numpy()) / np.timedelta64(1, "D")
+    kinds = np.digitize(steps, [*FREQUENCIES.values()])
+    windows = np.lib.stride_tricks.sliding_window_view(np.append(kinds, [-1] * 3), 4)
+    settled = np.flatnonzero(np.ptp(windows, axis=1) == 0)  # four like steps in a row
+    if len(changes := settled[1:][np.diff(kinds[settled]) != 0]):
+        old, new = ([*FREQUENCIES][kinds[k]] for k in (settled[0], changes[0]))
         raise ValueError(
-            "{1} has a return every {0:g} days and {3} every {2:g}. Give both the "
-            "same frequency, or give prices for both.".format(*steps[-1], *steps[0])
+            f"The dates are {old} at first and {new} from {when(days[changes[0]])}. "
+            f"Export them all at one frequency, or {CHOOSE}."
+        )
+    if steps[i := steps.argmax()] > 2.5 * np.median(steps) + 9:
+        hole = f"There are no data from {when(days[i])} to {when(days[i + 1])}"
+        if steps[i] > 60 + 2.5 * np.median(steps):
+            raise ValueError(f"{hole}. Mend a mistyped date, or {CHOOSE}.")
+        log.warnings.append(f"{hole}, so one return spans all that time.")
+
+
+def _check_timing(X: Matrix, y: Vector, index: str) -> None:
+    """Refuse stocks that clearly move a period before or after the index."""
+    breadth, signs = (X > 0).sum(axis=1) - (X < 0).sum(axis=1), np.sign(y)
+    if len(y) < 30 or not (breadth[1:-1].std() and signs[1:-1].std()):
+        return
+    fit = {k: np.corrcoef(np.roll(breadth, -k), signs)[0, 1] for k in (-2, -1, 0, 1, 2)}
+    if fit[k := max(fit, key=fit.__getitem__)] > max(0.55, fit[0] + 0.2):
+        raise ValueError(
+            f"The stocks move {'one period' if abs(k) == 1 else 'two periods'} "
+            f"{'after' if k > 0 else 'before'} {index}. Date both alike: by the end of "
+            "each period, and in one time zone."
         )
 
 
-def _calendar(histories: list[History]) -> tuple[Days, Vector, Mask, Mask]:
-    """Return all dates and, in a row for each series, its returns and two masks.
-
-    A return runs from the series' previous date in the first mask. That mask has the
-    day before a first return, and blank returns, which are all that the second has.
-    """
-    traded = np.zeros(max(h.days.max(initial=0) for h in histories) + 1, dtype=bool)
-    for history in histories:
-        traded[history.days] = True
-    days = np.flatnonzero(traded).astype(np.int32)
-    check_size(cells=len(days) * len(histories))
-    opening = not any(h.is_price and days[0] in h.days[:1] for h in histories)
-    position = np.zeros(len(traded), dtype=np.int32)
-    position[days] = np.arange(len(days)) + opening
-    days = np.append(days[: int(opening)], days)  # a column for the eve of the first
-    returns = np.full((len(histories), len(days)), np.nan)
-    seen, blank = np.zeros((2, *returns.shape), dtype=bool)
-    for j, history in enumerate(histories):
-        at, values = position[history.days].astype(np.intp), history.values
-        seen[j, at] = True
-        if history.is_price:
-            returns[j, at[1:]] = values[1:] / values[:-1] - 1
-        elif len(at):
-            returns[j, at] = values
-            blank[j, position[list(history.blank)]] = True
-            blank[j, : at[0]] = blank[j, at] = False
-            seen[j, max(at[0] - 1, 0)] = True
-    return days, returns, seen | blank, blank
-
-
-def _stocks_to_keep(absent: Mask, gaps: str) -> Mask:
-    """Choose the stocks for whose sake dates are dropped. A row is a stock."""
-    counts, length = absent.sum(axis=1), absent.shape[1]
-    if gaps != "auto":
-        return counts == 0 if gaps == "drop-stocks" else counts < length - 1
-    keep = absent[:, -2:].sum(axis=1) < min(2, length)
-    rare = absent.sum(axis=0) <= max(1, len(absent) / 4)
-    for j in np.flatnonzero(counts >= LONG_RUN):
-        keep[j] &= longest_run(absent[j] & rare) < LONG_RUN
-    if keep.any():
-        order = np.flatnonzero(keep)[np.argsort(counts[keep], kind="stable")]
-        lost = np.logical_or.accumulate(absent[order]).sum(axis=1)
-        cheap = np.sum(lost <= SPARE_DATES * length)
-        fullest = 1 + np.argmax(np.arange(1, len(order) + 1) * (length - lost))
-        keep[order[max(cheap, fullest) :]] = False
+def _real_stocks(X: Matrix, y: Vector, names: pd.Index, log: Log) -> Mask:
+    """Mark the series that are stocks: not empty, and no fund on the index."""
+    known = ~np.isnan(X)
+    counts, misses = known.sum(axis=0), np.abs(X - y[:, None])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        apart = misses.sum(axis=0, where=known) / counts / np.abs(y).mean()
+    usual = np.median(apart[counts > 0]) if counts.any() else 0
+    funds = (apart < np.clip(usual / 4, 0.02, 0.3)) & (counts > 4)
+    for left, why in (
+        (counts == 0, "having no returns"),
+        (funds, "as copies of the index or funds that follow it"),
+    ):
+        if left.any():
+            log.warnings.append(f"Left out, {why}: {listed(names[left])}.")
+    keep, first = (counts > 0) & ~funds, dict[float, int]()
+    for j in np.flatnonzero(keep & (counts > 4)):
+        twin = first.setdefault(apart[j], j)
+        if twin != j and np.array_equal(X[:, j], X[:, twin], equal_nan=True):
+            raise ValueError(
+                f"{names[j]} and {names[twin]} have the same returns. Remove the copy, "
+                f"or pass {option('column', f'ignore={names[j]}')}."
+            )
     return keep
 
 
-def _absence(name: str, absent: Mask, days: Days) -> str:
-    present = days[~absent]
-    if not len(present):
-        return f"{name} (no values)"
-    if absent[-2:].all():
-        return f"{name} (ends {when(present[-1])})"
-    if absent[0]:
-        return f"{name} (starts {when(present[0])})"
-    return f"{name} ({absent.sum()} missing)"
-
-
-def _choose(
-    absent: Mask, names: list[str], days: Days, target: int, gaps: str, log: Log
-) -> tuple[Mask, Mask]:
-    """Return the series to keep, and the dates on which the market has traded."""
-    for j, i in np.argwhere(absent)[:1] if gaps == "error" else []:
-        raise ValueError(
-            f"{names[j]} has no value for {when(days[i])}. Supply it, or pass "
-            f"{option('gaps', 'auto')}."
+def _without_gaps(market: Market, unknown: pd.DataFrame, how: str, log: Log) -> Market:
+    """Drop stocks or dates, as `how` says. An unknown return costs its period."""
+    full = market.without_gaps(how)
+    if (blank := unknown[full.assets.columns].any(axis=1)).any():
+        assets = market.assets.loc[~blank, full.assets.columns]
+        known = replace(market, assets=assets, benchmark=market.benchmark[~blank])
+        full = known.without_gaps("drop-dates")
+    if len(stocks := market.assets.columns.difference(full.assets.columns)):
+        log.warnings.append(
+            f"Stocks left out for missing values: {listed(stocks)}. To keep each while "
+            f"it trades, pass {option('gaps', 'keep')}."
         )
-    stocks = np.delete(absent, target, axis=0)
-    trading = len(stocks) - stocks.sum(axis=0)
-    usable = ~absent[target] & (trading > 0)
-    if not usable.any():
-        raise ValueError(f"{names[target]} and the stocks have no date in common.")
-    # Do not take a ragged last day for a wave of delistings.
-    if gaps == "auto":
-        usable &= 2 * trading >= trading[usable].max()
-    elif gaps == "keep":
-        last = np.flatnonzero(usable)[-2:]
-        usable[last[-1]] = 2 * trading[last[-1]] >= trading[last[0]]
-    keep = np.insert(_stocks_to_keep(stocks.compress(usable, 1), gaps), target, True)
-    absent, days = absent.compress(usable, 1), days[usable]
-    gappy = np.flatnonzero(absent.any(axis=1))
-    told = {j: _absence(names[j], absent[j], days) for j in gappy}
-    if dropped := [told[j] for j in gappy if not keep[j]]:
-        advice = f" To keep each while it trades, pass {option('gaps', 'keep')}."
-        log.doubts.append(
-            f"Stocks left out for missing values: {listed(dropped)}."
-            + advice * (gaps != "keep")
-        )
-    if gaps == "keep" and (kept := [told[j] for j in gappy if keep[j]]):
-        log.notes.append(f"Stocks kept while they trade: {listed(kept)}.")
-    return keep, usable
-
-
-def _compound(returns: Vector, seen: Mask, ends: Mask, priced: bool) -> Vector:
-    """Return a series' returns from each end at which it is seen to the next."""
-    if seen.all() and ends.all():
-        return returns[1:]
-    own, result = returns[seen], np.full(len(seen), np.nan)
-    if not priced:  # after a long silence, a return may span all of it or one period
-        own[1:][np.diff(np.cumsum(~ends & ~seen)[seen]) >= LONG_RUN] = np.nan
-    if len(stops := np.flatnonzero(ends[seen])) > 1:
-        growth = np.multiply.reduceat(1 + own[: stops[-1] + 1], stops[:-1] + 1)
-        joined = np.where(np.diff(stops) > 1, growth - 1, own[stops[1:]])
-        result[np.flatnonzero(seen & ends)[1:]] = joined
-    return result[ends][1:]
-
-
-def _latest_price(history: History, day: int) -> float:
-    quotes, i = history.quotes(), history.days.searchsorted(day, "right") - 1
-    return np.nan if quotes is None or history.days[i] != day else quotes[i] or np.nan
-
-
-@np.errstate(over="ignore")
-def align(
-    histories: list[History], target: int, dated: bool, gaps: str, log: Log
-) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
-    """Return the stocks' simple returns, the index's, and the stocks' last prices."""
-    names = [history.name for history in histories]
-    if not all(history.is_price for history in histories if len(history.days)):
-        _check_frequencies(histories)
-    days, returns, seen, blank = _calendar(histories)
-    absent = ~seen | blank
-    keep, usable = _choose(absent, names, days, target, gaps, log)
-    # A period ends where the series that must be complete all have a date.
-    needed = keep & (gaps != "keep")
-    needed[target] = True
-    ends = seen[needed].all(axis=0) & (usable | blank[keep].any(axis=0))
-    rows, stops = np.flatnonzero(keep), days[ends][1:]
-    for i, j in enumerate(rows):
-        priced = histories[j].quotes() is not None
-        returns[i, : len(stops)] = _compound(returns[j], seen[j], ends, priced)
-    returns = returns[: len(rows), : len(stops)]
-    known = ~np.isnan(returns)
-    full = known[needed[keep]].all(axis=0) & (known.sum(axis=0) > 1)
-    if not full.any():
-        raise ValueError(
-            f"Too little is left to give a return: {len(rows) - 1} stock(s) on "
-            f"{ends.sum()} date(s). Check the dates, or change gaps (--gaps)."
-        )
-    first = days[ends][:1] if any(histories[j].is_price for j in rows) else days[:0]
-    stops = stops[full]
-    if len(lost := np.setdiff1d(days, np.append(first, stops))):
-        lacking = np.flatnonzero(keep & absent[:, np.isin(days, lost)].any(axis=1))
-        lacking = lacking[needed[lacking]] if needed[lacking].any() else lacking
-        log.doubts.append(
+    if len(days := market.assets.index.difference(full.assets.index)):
+        lacking = market.assets.loc[days, full.assets.columns].isna().any()
+        log.warnings.append(
             f"Dates left out for want of a value for "
-            f"{listed([names[j] for j in lacking], 5)}: "
-            f"{listed([*map(when, lost)], 3)}."
+            f"{listed(lacking.index[lacking], 5)}: {listed(map(when, days), 3)}."
         )
-    index: pd.Index = pd.RangeIndex(len(stops), name="period")
-    if dated:
-        index = pd.DatetimeIndex([*map(when, stops)], name="date")
-    is_stock, stocks = rows != target, [histories[j] for j in rows if j != target]
-    columns = [stock.name for stock in stocks]
-    return (
-        pd.DataFrame(returns[is_stock].compress(full, 1).T, index, columns, copy=False),
-        pd.Series(returns[~is_stock][0, full], index, name=names[target]),
-        pd.Series([_latest_price(stock, stops[-1]) for stock in stocks], columns),
+    return full
+
+
+def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
+    """Return the market, with the stocks' prices on its last date."""
+    index, dated = panel.names[target], isinstance(panel.days, pd.DatetimeIndex)
+    if gaps == "error":
+        absent = ~panel.seen | np.isinf(panel.returns)
+        if (absent := absent & panel.seen.any(axis=1)[:, None]).any():
+            i, j = np.argwhere(absent)[0]
+            raise ValueError(
+                f"{panel.names[j]} has no value for {when(panel.days[i])}. Supply it, "
+                f"or pass {option('gaps', 'keep')}."
+            )
+    ends = _ends(panel, target, log)
+    if dated and ends.sum() > 2:
+        _check_calendar(panel.days[ends], log)
+    R = _compounded(panel, ends)
+    known = np.isfinite(R)
+    full = known[:, target] & (known.sum(axis=1) > 1)
+    if not full.any():
+        raise ValueError("Too little is left to give a return. Check the dates.")
+    if (unknown := ~full & np.isinf(R).any(axis=1)).any():
+        days = listed(map(when, panel.days[ends][unknown]), 3)
+        log.warnings.append(f"Dates left out, since their returns are unknown: {days}.")
+    rows, stocks = np.flatnonzero(ends)[full], np.arange(len(panel.names)) != target
+    X, y, names = R.T[stocks].compress(full, 1).T, R[full, target], panel.names[stocks]
+    X[blank := np.isinf(X)] = np.nan
+    _check_timing(X, y, index)
+    if not (keep := _real_stocks(X, y, names, log)).all():
+        X, blank, names = X[:, keep], blank[:, keep], names[keep]
+    last = np.where(panel.seen[rows[-1]], panel.quotes[rows[-1]], np.nan)
+    prices = pd.Series(last, panel.names)[names]
+    # The prices are out of date if the stocks go on for long after the index.
+    current = prices.notna().any() and panel.seen[rows[-1] :].any(axis=1).sum() < 7
+    days = panel.days[rows].rename("date")
+    periods = days if dated else pd.RangeIndex(len(rows), name="period")
+    assets = pd.DataFrame(X, periods, names, copy=False)
+    market = Market(
+        assets, pd.Series(y, periods, name=index), prices if current else None
     )
+    if not (gappy := np.isnan(X).any(axis=0)).any():
+        return market
+    if gaps in ("keep", "error"):
+        log.notes.append(f"Stocks kept while they trade: {listed(names[gappy])}.")
+        return market
+    return _without_gaps(market, pd.DataFrame(blank, periods, names), gaps, log)

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from plslasso.reading.layout import Layout, at, is_counter
+from plslasso.reading.layout import Layout, counting
 from plslasso.reading.numerals import is_number, is_text
 from plslasso.reading.options import NoTableError, Options, listed, option
 from plslasso.reading.words import (
@@ -12,7 +12,7 @@ from plslasso.reading.words import (
     PRICE_KINDS,
     QUOTE_KINDS,
     RANK,
-    RETURN_KINDS,
+    STATED_KINDS,
     SYMBOL,
     could_be_ticker,
     field_kind,
@@ -32,18 +32,22 @@ class Heading:
     column: int
     name: str
     field: str = ""
-    beside: tuple["Heading", ...] = ()  # the stock's fields that check or price it
+    role: str = "main"  # or "quote", or the kind of a field that checks the main one
 
 
 def _is_wordy(layout: Layout, column: int) -> bool:
     """Say whether most of a column's first cells are text."""
-    cells = [cell for row in layout.sample if (cell := at(row, column))]
+    cells = [cell for row in layout.sample if (cell := row[column])]
     return 2 * sum(map(is_text, cells)) > len(cells)
 
 
-def symbol_column(layout: Layout) -> int | None:
+def symbol_column(layout: Layout, options: Options) -> int | None:
     """Return the column of a long table that says which stock each row is about."""
-    days = [at(row, j) for row in layout.sample for j in layout.dates[:1]]
+    for row in layout.above[-2:]:
+        for j, cell in enumerate(row):
+            if cell.casefold() in options.named("stock"):
+                return j
+    days = [row[j] for row in layout.sample for j in layout.dates[:1]]
     repeats = len(set(days)) < 0.8 * len(days)
     likely = repeats or (layout.width == 3 and _names_a_field(layout))
     candidates: list[tuple[float, int]] = []
@@ -52,7 +56,7 @@ def symbol_column(layout: Layout) -> int | None:
         field = any(field_kind(row[j]) for row in layout.above[-1:])
         if j in layout.dates or not (words or (likely and not field)):
             continue
-        if not (cells := [cell for row in layout.sample if (cell := at(row, j))]):
+        if not (cells := [cell for row in layout.sample if (cell := row[j])]):
             continue
         wordy = _is_wordy(layout, j) and not all(map(_TIME.fullmatch, cells))
         if layout.width > 4:  # India's exchange files every share under series EQ
@@ -73,7 +77,8 @@ def _names_a_field(layout: Layout) -> bool:
 
 def _are_fields(cells: list[str], options: Options) -> bool:
     """Say whether headings name fields. LOW and NAV do only beside their like."""
-    kinds = [field_kind(cell, options.column) for cell in cells]
+    chosen = options.named("field")
+    kinds = [field_kind(cell, chosen) for cell in cells]
     known = [cell for cell, kind in zip(cells, kinds, strict=True) if kind]
     words = set(map(fold, known))
     if "chosen" in kinds:
@@ -97,9 +102,10 @@ def _field_row(
     rows: list[list[str]], columns: list[int], options: Options, long: bool
 ) -> list[str] | None:
     """Return the row of fields, preferring one that holds nothing else."""
+    chosen = options.named("field")
 
     def kinds(row: list[str]) -> list[str | None]:
-        return [field_kind(row[j], options.column) for j in columns if row[j]]
+        return [field_kind(row[j], chosen) for j in columns if row[j]]
 
     for row in sorted(reversed(rows), key=lambda row: not all(kinds(row))):
         if long and any(map(_is_useful, kinds(row))):
@@ -132,43 +138,42 @@ def _name_row(
 
 
 def _best(headings: list[Heading], options: Options) -> list[Heading]:
-    """Keep each stock's most useful field: adjusted prices before all others."""
+    """Keep each stock's most useful field, and those that price it or check it."""
+    chosen, stocks = options.named("field"), defaultdict(list)
     returns_wanted = options.values not in (None, "prices")
 
     def rank(heading: Heading) -> int:
-        kind = field_kind(heading.field, options.column) or "other"
-        demoted = returns_wanted and kind in PRICE_KINDS
-        return RANK["value"] if demoted else RANK[kind]
+        kind = field_kind(heading.field, chosen) or "other"
+        return RANK["value"] if returns_wanted and kind in PRICE_KINDS else RANK[kind]
 
-    least: dict[str, int] = {}
-    for heading in headings:
-        least[heading.name] = min(rank(heading), least.get(heading.name, RANK["other"]))
-    best = [h for h in headings if rank(h) == least[h.name]]
-    unknown = [h for h in best if rank(h) == RANK["other"]]
-    if unknown and (len(best) > len(least) or field_kind(unknown[0].field)):
-        fields = list(dict.fromkeys(h.field for h in unknown))
-        raise NoTableError(
-            f"none of the fields {listed(fields)} is known to be a closing price or a "
-            f"return. Name one, as in {option('column', fields[-1])}."
-        )
-    if options.column and not any(rank(h) == RANK["chosen"] for h in best):
-        fields = list(dict.fromkeys(h.field for h in headings))
-        raise ValueError(
-            f"no field is called {options.column!r}. There are: {listed(fields)}."
-        )
-    first = {h.name: h.field for h in reversed(best)}
-    stocks: dict[str, list[Heading]] = defaultdict(list)
     for heading in sorted(headings, key=rank):
         stocks[heading.name].append(heading)
-
-    def beside(heading: Heading) -> tuple[Heading, ...]:
-        others = stocks[heading.name]
-        if field_kind(heading.field) not in QUOTE_KINDS:
-            return tuple(h for h in others if field_kind(h.field) in QUOTE_KINDS)[:1]
-        checks = (h for h in others if field_kind(h.field) in RETURN_KINDS)
-        return () if options.column else tuple(checks)
-
-    return [replace(h, beside=beside(h)) for h in best if h.field == first[h.name]]
+    fields, kept = [*dict.fromkeys(heading.field for heading in headings)], []
+    if chosen and RANK["chosen"] not in map(rank, headings):
+        raise ValueError(
+            f"no field is called {chosen[0]!r}. There are: {listed(fields)}."
+        )
+    for main, *others in stocks.values():
+        if rank(main) == RANK["other"] and (others or field_kind(main.field)):
+            raise NoTableError(
+                f"none of the fields {listed(fields)} is known to be a closing price or "
+                f"a return. Name one, as in {option('column', fields[-1])}."
+            )
+        kept += [main, *(other for other in others if other.field == main.field)]
+        roles: dict[str, Heading] = {}
+        for other in others:
+            kind = field_kind(other.field) or ""
+            if field_kind(main.field) not in QUOTE_KINDS:
+                role = "quote" if kind in QUOTE_KINDS else ""
+            else:
+                role = kind if kind in {*STATED_KINDS, "split"} and not chosen else ""
+            if role:  # a table may have a change both in money and in per cent
+                key = f"{role} {other.field}" if role == "change" else role
+                roles.setdefault(
+                    key, Heading(other.column, other.name, other.field, key)
+                )
+        kept += roles.values()
+    return sorted(kept, key=lambda heading: heading.column)
 
 
 def without_extras(headings: list[Heading], benchmark: str) -> list[Heading]:
@@ -176,7 +181,7 @@ def without_extras(headings: list[Heading], benchmark: str) -> list[Heading]:
     plain = {heading.name for heading in headings if not heading.field}
 
     def wanted(name: str) -> bool:
-        pair = split_heading(name, None)
+        pair = split_heading(name)
         stem = pair[0] if pair and not name.isupper() else name.rstrip(" (%)")
         derived = stem != name and stem in plain
         return name.casefold() == benchmark.casefold() or not (
@@ -190,11 +195,15 @@ def read_headings(
     layout: Layout, symbol: int | None, options: Options
 ) -> list[Heading]:
     """Return the columns to read, with one field for each stock."""
-    rows = layout.above[-HEADER_ROWS:]
-    columns = sorted(set(range(layout.width)) - {*layout.dates, symbol})
-    first = [at(row, 0) for row in layout.sample]
+    rows, chosen = layout.above[-HEADER_ROWS:], options.named("field")
+    ignored = options.named("ignore")
+    unwanted = {j for r in rows for j, c in enumerate(r) if c.casefold() in ignored}
+    columns = sorted(set(range(layout.width)) - {*layout.dates, symbol, *unwanted})
+    if len(rows) > 1 and not any(fold(cell) for cell in rows[-1][1:]):
+        rows = rows[:-1] if any(rows[-1][1:]) else rows  # a row of units
+    first = [row[0] for row in layout.sample]
     corner = rows[-1][0] if rows else ""
-    if is_counter(first[: max(4, len(first) - 3)]):  # notes may end the sample
+    if counting(first[: max(4, len(first) - 3)]):  # notes may end the sample
         columns = [j for j in columns if j]
     elif not layout.dates and (_is_wordy(layout, 0) or fold(corner) in DATE):
         given = f" of the form {options.date_format}" if options.date_format else ""
@@ -210,7 +219,7 @@ def read_headings(
         return _best([Heading(j, "", fields[j]) for j in numeric or columns], options)
     if fields is None:
         names = _name_row(rows, columns, layout, options.benchmark)
-        pairs = {j: split_heading(names[j], options.column) for j in columns}
+        pairs = {j: split_heading(names[j], chosen) for j in columns}
         split = [Heading(j, *pair) for j, pair in pairs.items() if pair]
         beside = {names[j] for j in columns} >= {heading.name for heading in split}
         tickers = all(could_be_ticker(h.field) for h in split) and not _are_fields(
@@ -222,7 +231,7 @@ def read_headings(
         return sorted(_best(split, options) + whole, key=lambda h: h.column)
     others = [row for row in rows if not all(field_kind(row[j]) for j in columns)]
     others = [row for row in others if row is not fields]
-    numbered = any(is_number(at(row, j)) for row in layout.sample for j in columns[1:2])
+    numbered = any(is_number(row[j]) for row in layout.sample for j in columns[1:2])
     if numbered and not all(fields[j] for j in columns) and len(layout.dates) < 2:
         fields = _filled(fields)
     if max(Counter(fields[j] for j in columns if fields[j]).values()) == 1:

@@ -1,17 +1,21 @@
-"""Find the table among a sheet's first rows: where it starts, and its dates."""
+"""Find the table of prices in a sheet: its headings, its dates and its rows of data."""
 
+import io
 import re
-from collections.abc import Iterator
+import warnings
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
+from itertools import islice, pairwise, zip_longest
 
-from plslasso.reading.dates import date_parts, is_numeric
+import numpy as np
+import pandas as pd
+
+from plslasso.reading.dates import is_bare, is_date
 from plslasso.reading.numerals import is_number, is_text
-from plslasso.reading.options import NoTableError, Options, check_size, option
-from plslasso.reading.text import Row
-from plslasso.reading.words import DATE, fold, tidy
+from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
+from plslasso.reading.sources import Row, Sheet
+from plslasso.reading.words import DATE, TOTAL, fold, tidy
 
-HEAD_ROWS, HEAD_CELLS, PROBE = 300, 500_000, 20
+HEAD_ROWS, HEAD_CELLS, PROBE = 300, 10_000, 20
 _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 
 
@@ -19,42 +23,47 @@ _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 class Layout:
     """The rows above the data, the first rows of data, and the columns of dates."""
 
+    sheet: Sheet
     above: list[list[str]]
     sample: list[list[str]]
+    first: int  # the number of the first row of data
     dates: list[int]
-    width: int
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.sample[0])
 
 
-def at(cells: list[str], column: int) -> str:
-    """Return a cell's text, which is empty past the end of its row."""
-    return cells[column].strip() if column < len(cells) else ""
+def padded(cells: list[str], width: int) -> list[str]:
+    """Return a row cut or filled to a width."""
+    return (cells + [""] * width)[:width]
 
 
 def used_width(cells: list[str]) -> int:
     """Return a row's length without the empty cells at its end."""
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
+    return next((j for j in range(len(cells), 0, -1) if cells[j - 1].strip()), 0)
 
 
-def is_counter(cells: list[str]) -> bool:
-    """Say whether the cells count rows: 0, 1, 2 or T1, T2, T3."""
+def counting(cells: list[str]) -> int:
+    """Return 1 if the cells count rows, as T1, T2, T3 do; -1 if downward; or else 0."""
     found = [re.fullmatch(r"\D*(\d{1,9})", cell.strip()) for cell in cells]
     counts = [int(match[1]) for match in found if match]
     steps = {b - a for a, b in pairwise(counts)}
-    return len(counts) == len(cells) and steps == {1}
+    return steps.pop() if len(counts) == len(cells) and steps in ({1}, {-1}) else 0
 
 
-def _head(rows: Iterator[Row]) -> list[Row]:
-    head, cells = [], 0
-    for row in rows:
-        if any(map(str.strip, row[1])):
-            head.append(row)
-            cells += len(row[1])
-            if len(head) == HEAD_ROWS or (cells > HEAD_CELLS and len(head) > 12):
-                break
-    return head
+def _head(sheet: Sheet) -> tuple[list[int], list[list[str]]]:
+    """Return the numbers and the cells of the first rows, all of one width."""
+    head, cells = list[Row](), 0
+    for row in islice(sheet.rows(), HEAD_ROWS):
+        head.append(row)
+        cells += len(row[1])
+        if cells > HEAD_CELLS and len(head) > PROBE:
+            break
+    width = max((used_width(cells) for _, cells in head), default=0)
+    rows = [padded([*map(str.strip, cells)], width) for _, cells in head]
+    return [line for line, _ in head], rows
 
 
 def _steady(days: list[str]) -> bool:
@@ -64,87 +73,68 @@ def _steady(days: list[str]) -> bool:
     return one_way or (len(days) > 5 and all(map(_YEAR_FIRST.fullmatch, days)))
 
 
-def _date_columns(rows: list[list[str]], form: str | None) -> list[int]:
+def _date_columns(rows: list[list[str]], options: Options) -> list[int]:
     """Return the columns of dates. Bare numbers such as 45296 need more evidence."""
-    body = [
-        row for row in rows if any(map(is_number, row[::-1])) and used_width(row) > 1
-    ]
-    spelt: dict[int, list[str]] = {}
-    numeric: dict[int, list[str]] = {}
-    named = set()
-    for j in range(max(map(len, body), default=0)):
-        cells = list(islice(filter(None, (at(row, j) for row in body)), PROBE))
-        days = [cell for cell in cells if date_parts(cell, form)]
-        if not days or 2 * len(days) < len(cells):
+    body = [row for row in rows if any(map(is_number, row)) and any(row[1:])]
+    found, named = dict[int, list[str]](), set()
+    for j, column in enumerate(zip(*body, strict=True)):
+        cells = [cell for cell in column if cell][:PROBE]
+        if not any(is_date(cell, options) for cell in cells[len(cells) // 2 :][:2]):
             continue
-        if titled := any(fold(at(row, j)) in DATE for row in rows):
+        days = [cell for cell in cells if is_date(cell, options)]
+        if titled := any(fold(row[j]) in DATE for row in rows[: 2 * PROBE]):
             named.add(j)
-        if form or not all(map(is_numeric, days)):
-            spelt[j] = days
-        elif titled and (_steady(days) or not (spelt or numeric)):
-            numeric[j] = days
-        elif not spelt and len(days) > 2 and _steady(days):
-            first = not any(is_number(at(row, i)) for row in body for i in range(j)[:9])
-            shared = numeric and set(days) & set(next(iter(numeric.values())))
-            if first or shared:
-                numeric[j] = days
-    found = spelt | numeric
+        if options.date_format or not all(map(is_bare, days)):
+            found[j] = days
+        elif not found:
+            first = not any(is_number(cell) for row in body for cell in row[:j][:9])
+            if titled or (first and len(days) > 2 and _steady(days)):
+                found[j] = days
+        elif _steady(days) and (titled or set(days) & set(found[min(found)])):
+            found[j] = days
+    given = options.named("date")
+    if chosen := [j for j in found if any(row[j].casefold() in given for row in rows)]:
+        return chosen
     named &= found.keys()
     varying = {j for j in found if len(set(found[j])) > 1}
     beside = {j + step for j in named & varying for step in (-1, 1)}  # "Settled on"
     return sorted(named | (varying - beside)) or sorted(found)[:1]
 
 
-def _with_dates(rows: Iterator[Row], parts: list[int]) -> Iterator[Row]:
-    """Join columns for the year, the month and perhaps the day into one of dates."""
-    for line, cells in rows:
-        day = "-".join(at(cells, j) for j in parts)
-        rest = [cell for j, cell in enumerate(cells) if j not in parts]
-        yield line, ["Date" if fold(day).startswith("yearmonth") else day, *rest]
-
-
-def _calendar_columns(rows: list[list[str]]) -> list[int]:
-    """Return the columns headed Year, Month and, if there is one, Day."""
-    for row in rows[:PROBE]:
-        words = [fold(cell) for cell in row[:PROBE]]
-        if "year" in words and "month" in words:
-            return [words.index(w) for w in ("year", "month", "day") if w in words]
-    return []
-
-
-def _transposed(rows: Iterator[Row]) -> Iterator[Row]:
-    """Swap rows and columns, keeping each row as one string meanwhile."""
-    _, header = next(rows)
-    width = used_width(header)
-    lines: list[str] = []
-    for cells in chain([header], (cells for _, cells in rows)):
-        if any(map(is_number, cells[1:])) or not lines:
-            lines.append("\n".join((cells + [""] * width)[:width]) + "\n")
-            check_size(stocks=len(lines) - 1)
-    readers = [re.finditer(r"(.*)\n", line) for line in lines]
-    for number, matches in enumerate(zip(*readers, strict=True), start=1):
-        yield number, [match[1] for match in matches]
-
-
-def _dates_across(rows: list[list[str]], form: str | None) -> int | None:
-    """Return the row that holds dates from left to right, if there is one."""
+def _upright(sheet: Sheet, rows: list[list[str]], options: Options) -> Sheet:
+    """Turn a table whose dates run across, or join Year, Month and Day into a date."""
     for i, row in enumerate(rows[:PROBE]):
-        cells = [cell for cell in row[1:PROBE] if cell.strip()]
-        spelt = [c for c in cells if not is_numeric(c) or _YEAR_FIRST.fullmatch(c)]
-        days = [cell for cell in spelt if date_parts(cell, form)]
-        if len(days) > 2 and len(set(days)) >= len(cells) - 2:
-            return i
-    return None
+        cells = [cell for cell in row[1:PROBE] if cell]
+        spelt = [c for c in cells if not is_bare(c) or _YEAR_FIRST.fullmatch(c)]
+        days = {cell for cell in spelt if is_date(cell, options)}
+        words = [fold(cell) for cell in row[:PROBE]]
+        if len(days) > 2 and len(days) >= len(cells) - 2:
+            titled = [j for j, word in enumerate(words) if word in DATE]
+            down = (below[j] for below in rows[i:] for j in (0, *titled))
+            if not any(is_date(cell, options) for cell in down):
+                _, head = next(rest := islice(sheet.rows(), i, None))
+                body = [cells for _, cells in rest if any(map(is_number, cells[1:]))]
+                check_limits(stocks=len(body), cells=len(body) * len(head))
+                return sheet.holding(zip_longest(head, *body, fillvalue=""))
+        if "year" in words and "month" in words and not _date_columns(rows, options):
+            at = [words.index(w) for w in ("year", "month", "day") if w in words]
+            return sheet.holding(
+                ["-".join(cells[j].strip() for j in at) if n > i else "Date"]
+                + [cell for j, cell in enumerate(cells) if j not in at]
+                for n, (_, cells) in enumerate(sheet.rows())
+                if n >= i and len(cells) > max(at)
+            )
+    return sheet
 
 
-def _start(rows: list[list[str]], dates: list[int], form: str | None) -> int:
+def _start(rows: list[list[str]], dates: list[int], options: Options) -> int:
     """Return the position of the first row of data."""
     if not dates:  # the first row is a header even if its tickers are numbers
-        widths = [sum(map(bool, row)) for row in rows]
-        for i, row in enumerate(rows[1:100], start=1):
-            mostly = 2 * sum(map(is_number, row)) >= widths[i] > 1
-            if mostly and not any(map(is_text, row[1:])) and widths[i - 1] > 1:
-                return i
+        for i, (before, row) in enumerate(pairwise(rows), start=1):
+            filled = [cell for cell in row[1:] if cell]
+            if any(before[1:]) and any(map(is_number, filled)):
+                if 2 * sum(map(is_text, filled)) < len(filled):
+                    return i
         raise NoTableError(
             "no table with dates and numbers was found. If there is one, try an "
             f"option such as {option('separator', ';')} or "
@@ -152,11 +142,11 @@ def _start(rows: list[list[str]], dates: list[int], form: str | None) -> int:
         )
 
     def dated(row: list[str]) -> bool:
-        return any(date_parts(at(row, j), form) for j in dates)
+        return any(is_date(row[j], options) for j in dates)
 
-    for i, (row, below) in enumerate(pairwise([*rows, []])):
-        # A lone dated line above the header, such as the day of the export, is a title.
-        headed = any(fold(at(below, j)) in DATE for j in dates)
+    for i, row in enumerate(rows):
+        # A dated line above the header, such as the day of the export, is a title.
+        headed = any(fold(r[j]) in DATE for r in rows[i + 1 : i + 2] for j in dates)
         valued = (is_number(c) for j, c in enumerate(row) if j not in dates)
         if dated(row) and not headed and any(valued):
             while i and dated(rows[i - 1]):
@@ -165,39 +155,125 @@ def _start(rows: list[list[str]], dates: list[int], form: str | None) -> int:
     raise NoTableError("it has dates, but no numbers beside them.")
 
 
-def find_layout(rows: Iterator[Row], options: Options) -> tuple[Layout, Iterator[Row]]:
-    """Return the layout, and the rows from the first row of data onward."""
-    form = options.date_format
-    head = _head(rows)
-    cells = [row for _, row in head]
-    if (across := _dates_across(cells, form)) is not None:
-        titled = [j for j, cell in enumerate(cells[across]) if fold(cell) in DATE]
-        below = [at(row, j) for row in cells[across + 1 :] for j in (0, *titled)]
-        if not any(date_parts(c, form) for c in [*below, at(cells[across], 0)]):
-            rows = _transposed(chain(head[across:], rows))
-            head = _head(rows)
-            cells = [row for _, row in head]
-    dates = _date_columns(cells, form)
-    if not dates and (parts := _calendar_columns(cells)):
-        rows = _with_dates(chain(head, rows), parts)
-        head = _head(rows)
-        cells = [row for _, row in head]
-        dates = _date_columns(cells, form)
-    start = _start(cells, dates, form)
-    sample = cells[start : start + 3 * PROBE]
-    above = [[tidy(cell) for cell in row] for row in cells[:start]]
-    widths = sorted(map(used_width, sample))
-    width = widths[len(widths) // 2]
+def find_layout(sheet: Sheet, options: Options) -> Layout:
+    """Return where the sheet's first table is."""
+    lines, rows = _head(sheet)
+    if (upright := _upright(sheet, rows, options)) is not sheet:
+        lines, rows = _head(sheet := upright)
+    dates = _date_columns(rows, options)
+    start = _start(rows, dates, options)
+    sample = rows[start : start + 3 * PROBE]
+    above = [[tidy(cell) for cell in row[: used_width(row)]] for row in rows[:start]]
+    width = sorted(map(used_width, sample))[len(sample) // 2]
     if len(above) > 1 and len(above[-1]) == 1 and len(above[-2]) == width - 1:
         if dates == [0] and fold(above[-1][0]) in DATE:
             # pandas prints the heading of the dates on a line of its own.
             above[-2:] = [above[-1] + above[-2]]
-    elif above and len(above[-1]) == width - 1 > 1 and above[-1][0] and above[-1][-1]:
+    elif above and len(above[-1]) == width - 1 > 1 and above[-1][0]:
         # R, and Kenneth French, write no heading over the rows' labels.
-        labels = [at(row, 0) for row in sample]
+        labels = [row[0] for row in sample]
         labelled = dates == [0] or (not dates and is_text(labels[0]))
-        if is_counter(labels) or (labelled and fold(above[-1][0]) not in DATE):
+        if counting(labels) or (labelled and fold(above[-1][0]) not in DATE):
             above[-1].insert(0, "")
-    width = max([width, *map(used_width, above)])
-    above = [(row + [""] * width)[:width] for row in above]
-    return Layout(above, sample, dates, width), chain(head[start:], rows)
+    width = max([width, *map(len, above), *(j + 1 for j in dates)])
+    above, sample = ([padded(row, width) for row in part] for part in (above, sample))
+    return Layout(sheet, above, sample, lines[start], dates)
+
+
+def _parse(layout: Layout, labels: list[int], mark: str | None) -> pd.DataFrame:
+    """Return every row from the first of data on, and one column past the table's."""
+    sheet, columns = layout.sheet, range(layout.width + 1)
+    top = sheet.separator.join(map(str, columns)).encode() + b"\n"
+    text = labels if mark else columns
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            cells = pd.read_csv(
+                io.BytesIO(top + sheet.data),
+                sep=sheet.separator,
+                decimal=mark or ".",
+                skiprows=range(1, layout.first),
+                usecols=columns,
+                index_col=False,
+                dtype=dict.fromkeys(text, object),
+                keep_default_na=False,
+                na_values=[""],
+                skipinitialspace=True,
+                skip_blank_lines=False,
+            )
+    except pd.errors.ParserError as error:
+        raise ValueError(f"a quotation mark is never closed ({error}).") from error
+    cells.columns, cells.index = pd.Index(columns), cells.index + layout.first
+    for j in labels:
+        cells[j] = pd.Categorical.from_codes(*pd.factorize(cells[j].to_numpy()))
+    return cells
+
+
+def unreadable_date(line: int, cell: object) -> ValueError:
+    """Return the error for a row of numbers whose date cannot be read."""
+    return ValueError(
+        f"row {line} has {str(cell)[:40]!r} where a date should be. Mend it, or check "
+        f"dayfirst (--dayfirst), or give a form such as "
+        f"{option('date_format', '%d.%m.%Y')}."
+    )
+
+
+def _last_row(layout: Layout, data: set[int], log: Log) -> float:
+    """Account for each row that is not `data`, and return where the table ends."""
+    sheet, width, dates = layout.sheet, layout.width, layout.dates or [0]
+    heading, titled = 0, False
+    for line, cells in islice(sheet.rows(), len(layout.above), None):
+        if line in data:
+            if heading:
+                log.losses.append(
+                    f"{sheet.place} has another table from row {heading}. Only the "
+                    "first was read."
+                )
+                return heading
+            short = len(cells) < width and len(dates) < 2 and any(cells[1:])
+            if short or any(map(is_number, cells[width:])):
+                raise ValueError(
+                    f"row {line} has {len(cells)} cells, and the table has {width} "
+                    "columns. Look for a missing cell, or a separator in a number."
+                )
+            if any(cell.count("\n") and sheet.separator in cell for cell in cells):
+                raise ValueError(f"a quotation mark in row {line} is never closed.")
+            titled = False
+        elif line > layout.first and not heading:
+            names = padded([tidy(cell) for cell in cells], width)
+            words, numbers = sum(map(is_text, names)), sum(map(is_number, names))
+            if names in layout.above or (words >= max(2, width // 2) and not numbers):
+                heading = line if titled or names not in layout.above else 0
+            elif numbers > words or (numbers and width == 2 == used_width(names)):
+                if not any(map(TOTAL.fullmatch, names)):
+                    raise unreadable_date(line, names[dates[0]])
+            titled = titled or (words > 0 and names not in layout.above)
+    return np.inf
+
+
+def read_body(
+    layout: Layout, labels: list[int], mark: str | None, options: Options, log: Log
+) -> pd.DataFrame:
+    """Return the rows of data, by number, without notes, totals or a second table.
+
+    The columns `labels` stay text. So do the others, unless the decimal `mark` is known.
+    """
+    cells = _parse(layout, labels, mark)
+    data = np.zeros(len(cells), dtype=bool)
+    for j in layout.dates or [0]:
+        column = cells[j].cat
+        if layout.dates:
+            found = [is_date(cell, options) for cell in column.categories]
+        else:
+            found = [
+                bool(re.fullmatch(r"\w* ?[^a-z]*\d\W*", c)) for c in column.categories
+            ]
+        data |= np.array([*found, False])[column.codes]
+    if not layout.dates:  # a row whose first cell is empty may still have numbers
+        data |= cells[0].isna().to_numpy() & cells.notna().any(axis=1).to_numpy()
+    marks = layout.sheet.data.count(layout.sheet.separator.encode())
+    full = marks >= (layout.width - 1) * (data.sum() + bool(layout.above))
+    odd = cells[~data].notna().any(axis=None) or cells[layout.width].notna().any()
+    if odd or not full or layout.sheet.separator == " " or b'"' in layout.sheet.data:
+        data &= cells.index < _last_row(layout, set(cells.index[data].tolist()), log)
+    return cells if data.all() else cells[data]

@@ -2,13 +2,15 @@
 
 import codecs
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from plslasso.checks import check_choice, check_flag
+from plslasso.reading.words import ROLES
 
 VALUES = ("prices", "returns", "percent", "gross", "log")
-GAPS = ("auto", "keep", "drop-stocks", "drop-dates", "error")
+GAPS = ("keep", "auto", "drop-stocks", "drop-dates", "error")
+ORDERS = ("oldest-first", "newest-first")
 MAX_STOCKS, MAX_CELLS, MAX_BYTES = 10_000, 50_000_000, 10**9
 
 
@@ -16,7 +18,7 @@ MAX_STOCKS, MAX_CELLS, MAX_BYTES = 10_000, 50_000_000, 10**9
 class Options:
     """The keywords of `read_market`, checked. None means "work it out"."""
 
-    benchmark: str
+    benchmark: str = ""
     values: str | None = None
     dayfirst: bool | None = None
     date_format: str | None = None
@@ -24,34 +26,58 @@ class Options:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    column: str | None = None
+    column: Sequence[str] = ()
     missing: Sequence[str] = ()
     gaps: str = "keep"
+    jumps: Sequence[str] = ()
+    order: str | None = None
+    start: object = None
+    end: object = None
 
     def __post_init__(self) -> None:
-        for name in ("date_format", "separator", "encoding", "sheet", "column"):
+        for name in ("date_format", "separator", "encoding", "sheet"):
             if not isinstance(given := getattr(self, name), str | None):
                 raise ValueError(f"{name} must be text; got {given!r}.")
-        check_choice("gaps", self.gaps, GAPS)
-        if self.values is not None:
-            check_choice("values", self.values, VALUES)
-        if self.decimal is not None:
-            check_choice("decimal", self.decimal, (".", ","))
+        check_choice("gaps (--gaps)", self.gaps, GAPS)
+        for name, choices in dict(
+            values=VALUES, decimal=(*".,",), order=ORDERS
+        ).items():
+            if getattr(self, name) is not None:
+                check_choice(f"{name} (--{name})", getattr(self, name), choices)
         if self.dayfirst is not None:
             check_flag("dayfirst", self.dayfirst)
-        if self.separator is not None and (
-            len(self.separator) != 1 or self.separator in '"\r\n'
-        ):
+        mark = self.separator
+        if mark is not None and (len(mark.encode()) != 1 or mark in '"\r\n'):
             raise ValueError(
-                f"separator must be one character, such as ';'; got {self.separator!r}."
+                f"separator (--separator) must be one character, as in ';'; got {mark!r}."
             )
-        if self.encoding is not None:
-            try:
-                "".encode(codecs.lookup(self.encoding).name)
-            except LookupError:
-                raise ValueError(
-                    f"encoding must be a name such as 'cp1252'; got {self.encoding!r}."
-                ) from None
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise ValueError(
+                "encoding (--encoding) must be a name such as 'cp1252'; got "
+                f"{self.encoding!r}."
+            ) from None
+
+    def named(self, role: str) -> list[str]:
+        """Return the headings that `column` gives a role. A bare one is the "field"."""
+        found = []
+        for text in self.column:
+            given, sign, heading = text.partition("=")
+            if not sign or given not in (*ROLES, "ignore"):
+                given, heading = "field", text
+            if given == role:
+                found.append(heading.strip().casefold())
+        return found
+
+
+def texts(given: object) -> list[str]:
+    """Return one value, several or a mapping as a command line would give them."""
+    if isinstance(given, Mapping):
+        return [f"{key}={value}" for key, value in given.items()]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(value) for value in given]
+    return [] if given is None else [str(given)]
 
 
 def option(name: str, value: str) -> str:
@@ -59,48 +85,43 @@ def option(name: str, value: str) -> str:
     return f"{name}={value!r} (--{name.replace('_', '-')} {shlex.quote(value)})"
 
 
-def listed(names: Sequence[object], most: int = 8) -> str:
+def listed(names: Iterable[object], most: int = 8) -> str:
     """Join the first few names, and count the others."""
+    names = list(names)
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
 
 
 class NoTableError(ValueError):
-    """A file or sheet holds nothing that looks like prices or returns."""
+    """A file or sheet holds nothing that looks like the table wanted."""
 
 
-class TooLargeError(ValueError):
-    """The input is past one of the limits."""
-
-    def __init__(self, limit: str) -> None:
-        super().__init__(
-            f"The input holds more than {limit}, which is the limit. "
-            "Export fewer stocks, dates or fields."
-        )
-
-
-def check_size(*, stocks: int = 0, cells: int = 0, size: int = 0) -> None:
+def check_limits(*, stocks: int = 0, cells: int = 0, size: int = 0) -> None:
     """Refuse input that is past a limit. `stocks` counts the benchmark too."""
-    if size > MAX_BYTES:
-        raise TooLargeError("1 GB unpacked")
-    if stocks > MAX_STOCKS + 1:
-        raise TooLargeError(f"{MAX_STOCKS:,} stocks")
-    if cells > MAX_CELLS:
-        raise TooLargeError("50 million cells")
+    for limit, past in (
+        ("1 GB unpacked", size > MAX_BYTES),
+        (f"{MAX_STOCKS:,} stocks", stocks > MAX_STOCKS + 1),
+        ("50 million cells", cells > MAX_CELLS),
+    ):
+        if past:
+            raise ValueError(
+                f"The input holds more than {limit}, which is the limit. "
+                "Export fewer stocks, dates or fields."
+            )
 
 
 @dataclass
 class Log:
-    """What one reading has used up, has decided (notes) and is unsure of (doubts)."""
+    """What one reading has used up, has decided (notes) and has left out (warnings)."""
 
     cells: int = 0
     size: int = 0
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    losses: list[str] = field(default_factory=list)  # doubts that may explain an error
+    warnings: list[str] = field(default_factory=list)
+    losses: list[str] = field(default_factory=list)  # warnings that explain an error
 
     def spend(self, *, cells: int = 0, size: int = 0) -> None:
         """Count cells and bytes against the limits, which span all the files."""
         self.cells += cells
         self.size += size
-        check_size(cells=self.cells, size=self.size)
+        check_limits(cells=self.cells, size=self.size)

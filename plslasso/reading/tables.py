@@ -1,15 +1,13 @@
-"""Turn one sheet, wide, long or of a single stock, into a history for each stock."""
+"""Turn one sheet, wide, long or of a single stock, into frames of dates by stocks."""
 
-import re
-from bisect import bisect
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 
-from plslasso.core.arrays import Vector
-from plslasso.reading.body import Body, unreadable_date
+from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.reading.dates import read_dates
 from plslasso.reading.headings import (
     Heading,
@@ -17,158 +15,197 @@ from plslasso.reading.headings import (
     symbol_column,
     without_extras,
 )
-from plslasso.reading.histories import Days, History
-from plslasso.reading.layout import Layout, find_layout
-from plslasso.reading.numerals import is_number, is_text, proven_marks, read_numbers
+from plslasso.reading.layout import (
+    Layout,
+    counting,
+    find_layout,
+    read_body,
+    unreadable_date,
+)
+from plslasso.reading.numerals import is_number, is_text, proofs, read_numbers, readings
 from plslasso.reading.options import (
     Log,
     NoTableError,
     Options,
-    TooLargeError,
-    check_size,
+    check_limits,
     listed,
     option,
 )
 from plslasso.reading.sources import Sheet
-from plslasso.reading.text import Row, split_again
-from plslasso.reading.words import (
-    ADJUSTMENT,
-    DATE,
-    PRICE_KINDS,
-    field_kind,
-    fold,
-    is_time_word,
-    tidy,
-)
+from plslasso.reading.words import DATE, field_kind, fold, is_extra, tidy
+
+# No return, in any unit, and no price is -99.99 or -999: these stand for "missing".
+CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0)
 
 
 @dataclass(frozen=True)
 class Table:
-    """The histories in one sheet, and the text above them."""
+    """One sheet's numbers. `frames` has a frame for each role of a `Heading`."""
 
-    histories: list[History]
-    dated: bool
+    place: str
+    name: str
+    frames: dict[str, pd.DataFrame]
+    fields: dict[str, str]  # the heading under which each stock's numbers stood
+    percent: set[str]  # the stocks whose cells carry a percent sign
     titles: str
+    ordered: bool  # whether the sheet shows which rows are the oldest
 
 
-def _decimal_marks(
-    body: Body, columns: list[int], sheet: Sheet, options: Options
-) -> dict[int, str]:
-    """Return each column's decimal mark: its own evidence first, then its table's."""
-    proofs = {j: proven_marks(body.columns[j]) for j in columns}
-    shared = set().union(*proofs.values())
-    marks = {}
-    for j in columns:
-        used = [mark for mark in ".," if mark in body.columns[j]]
-        if not used or (sheet.separator is None and used == ["."]):
-            marks[j] = "."  # also a workbook's own numbers
-        elif options.decimal:
-            marks[j] = options.decimal
-        elif len(proofs[j]) == 2:  # the minority's cells will be reported
-            first = (proven_marks(cell) for cell in body.cells(j))
-            marks[j] = min(next(filter(None, first), {"."}))
-        elif len(proof := proofs[j] or shared) == 1:
-            marks[j] = min(proof)
-        elif sheet.separator == "," and used == ["."]:
-            marks[j] = "."
-        elif len(used) == 1 and not any(c.strip().isdigit() for c in body.cells(j)):
-            marks[j] = used[0]  # in every cell: at worst, all prices change units
-        else:
-            cell = next(cell for cell in body.cells(j) if used[0] in cell)
-            raise ValueError(
-                f"the mark in {cell!r} may be a decimal mark or divide thousands. "
-                f"Pass {option('decimal', '.')} or {option('decimal', ',')}."
-            )
-    return marks
+def when(label: object) -> str:
+    """Spell a row's label: its date or, in an undated table, its number."""
+    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"period {label}"
 
 
-def _values(body: Body, heading: Heading, mark: str, options: Options) -> Vector:
-    values = read_numbers(body.columns[heading.column], mark, options.missing)
-    bad = np.flatnonzero(np.isinf(values))
-    if len(bad) and (np.isfinite(values).any() or (heading.field and not heading.name)):
-        cell = next(islice(body.cells(heading.column), bad[0], None)).strip()[:40]
-        cure = f"if it marks a missing value, pass {option('missing', cell)}"
-        if not is_text(cell):
-            cure = f"if {mark!r} is not the decimal mark, set decimal (--decimal)"
+def _spread(
+    rows: Indices, columns: Indices, values: Vector, days: pd.Index, names: pd.Index
+) -> pd.DataFrame:
+    """Put each value in its row and column, and refuse two for one place."""
+    check_limits(stocks=len(names), cells=len(days) * len(names))
+    known = ~np.isnan(values)
+    places, values = (columns * len(days) + rows)[known], values[known]
+    grid = np.full(len(names) * len(days), np.nan)
+    grid[places] = values
+    if (clash := grid[places] != values).any():
+        place = places[i := clash.argmax()]
         raise ValueError(
-            f"row {body.lines[bad[0]]} has {cell!r} for {heading.name or heading.field}"
-            f", which cannot be read as a number. Mend it or, {cure}."
+            f"{names[place // len(days)]} has two values for "
+            f"{when(days[place % len(days)])}, {values[i]:.10g} and {grid[place]:.10g}. "
+            "Keep one a day, or choose with sheet (--sheet) or column (--column)."
         )
-    return values
+    return pd.DataFrame(grid.reshape(len(names), -1).T, days, names, copy=False)
 
 
-def _days(
-    body: Body, layout: Layout, sheet: Sheet, options: Options, log: Log
-) -> dict[int, Days]:
-    """Return each date column's day numbers, with 0 where there is none."""
-    found = [body.distinct(j) for j in layout.dates]
-    cells = tuple(dict.fromkeys(chain.from_iterable(cells for cells, _ in found)))
-    days, doubts = read_dates(
-        cells, options.date_format, options.dayfirst, sheet.from_1904
-    )
-    log.doubts += [f"{sheet.place}: {doubt}" for doubt in doubts]
+def join(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Return one frame, oldest first, with each date and each stock once."""
+    first = frames[0]
+    if len(frames) == 1 and first.index.is_unique and first.columns.is_unique:
+        return first if first.index.is_monotonic_increasing else first.sort_index()
+    days = first.index.append([f.index for f in frames[1:]]).unique().sort_values()
+    names = pd.Index([*dict.fromkeys(chain.from_iterable(frames))])
+    rows = [np.tile(days.get_indexer(f.index), f.shape[1]) for f in frames]
+    columns = [np.repeat(names.get_indexer(f.columns), len(f)) for f in frames]
+    values = [frame.to_numpy().ravel("F") for frame in frames]
+    return _spread(np.hstack(rows), np.hstack(columns), np.hstack(values), days, names)
+
+
+def _from_text(
+    column: pd.Series, label: str, sheet: Sheet, options: Options, shown: set[str]
+) -> tuple[Vector, bool]:
+    """Return a column's numbers, infinite if unreadable, and if they are per cent."""
+    codes, distinct = pd.factorize(column.to_numpy(object))
+    written = np.array([not isinstance(cell, float) for cell in distinct], dtype=bool)
+    cells = [str(cell).strip() for cell in distinct[written]]
+    cells = ["" if cell in options.missing else cell for cell in cells]
+    values = np.append(np.where(written, np.nan, distinct).astype(float), np.nan)
+    values[:-1][written] = read_numbers(cells, sheet, options, shown)
+    signed = np.zeros(len(values), dtype=bool)
+    signed[:-1][written] = ["%" in cell or "％" in cell for cell in cells]
+    signed &= np.isfinite(values)
+    if label and signed.any() and (np.isfinite(values) & ~signed & (values != 0)).any():
+        raise ValueError(f"only some of {label}'s numbers have a percent sign.")
+    return values[codes], bool(signed.any())
+
+
+def _numbers(
+    body: pd.DataFrame, headings: list[Heading], sheet: Sheet, options: Options
+) -> tuple[Matrix, list[bool]]:
+    """Return a row of numbers for each heading, and whether each is in per cent.
+
+    A column of text is all infinite.
+    """
+    values = np.empty((len(headings), len(body)))
+    columns = np.array([heading.column for heading in headings])
+    parsed = np.array([kind.kind in "fiu" for kind in body.dtypes])[columns]
+    values[parsed] = body.iloc[:, columns[parsed]].to_numpy(float).T
+    parsed &= ~np.isinf(values).any(axis=1)
+    percent, texts = [False] * len(headings), body.iloc[:300, columns[~parsed]]
+    shown = set(proofs(c for c in texts.to_numpy().flat if isinstance(c, str)))
+    for k in np.flatnonzero(~parsed):
+        heading = headings[k]
+        column, label = body[heading.column], heading.name or heading.field
+        label = label if heading.role == "main" else ""
+        values[k], percent[k] = _from_text(column, label, sheet, options, shown)
+        bad = np.isinf(values[k])
+        if heading.role != "main":  # a split may be written 3:2
+            ratio = column[bad].astype(str).str.extract(r"^(\d+) ?(?::|/|for) ?(\d+)$")
+            values[k, bad] = ratio[0].astype(float) / ratio[1].astype(float)
+        elif bad.any() and (np.isfinite(values[k]).any() or not heading.name):
+            cell = str(column.iloc[bad.argmax()]).strip()[:40]
+            cure = f"if it marks a missing value, pass {option('missing', cell)}"
+            if is_number(cell):
+                cure = "if the others are wrong, give them all one decimal mark"
+            if heading.field or heading.name:
+                raise ValueError(
+                    f"row {body.index[bad.argmax()]} has {cell!r} for {label}, which "
+                    f"cannot be read as a number. Mend it or, {cure}."
+                )
+    extra = [value for code in options.missing for value in readings(code).values()]
+    if extra or (values < -98).any():
+        values[np.isin(values, [*CODES, *extra])] = np.nan
+    return values, percent
+
+
+def _calendars(layout: Layout, body: pd.DataFrame, options: Options) -> dict:
+    """Return the dates in each column of them, all read under one spelling."""
+    columns = {j: body[j].cat for j in layout.dates}
+    written = pd.Index(np.hstack([c.categories for c in columns.values()])).unique()
+    dates = read_dates(written.tolist(), layout.sheet, options)
+    dates = dates.append(pd.DatetimeIndex([None]))
     return {
-        j: np.fromiter(map(days.__getitem__, distinct), np.int32)[positions]
-        for j, (distinct, positions) in zip(layout.dates, found, strict=True)
+        j: (np.append(written.get_indexer(c.categories), -1)[c.codes], dates)
+        for j, c in columns.items()
     }
 
 
-def _by_symbol(whole: History, body: Body, symbol: int) -> list[History]:
-    """Split a long table's column among its stocks, in alphabetical order."""
-    cells, codes = body.distinct(symbol)
-    names, merged = np.unique([tidy(cell)[:200] for cell in cells], return_inverse=True)
-    check_size(stocks=len(names))
-    stock = merged.astype(np.int16)[codes]  # small integers sort in linear time
-    order = np.argsort(stock, kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(stock))[:-1])
-    if names[0] == "" and np.isfinite(whole.values[groups[0]]).any():
-        raise ValueError(f"row {body.lines[groups[0][0]]} has a value but no ticker.")
-    return [
-        replace(whole.take(rows), name=str(name))
-        for name, rows in zip(names, groups, strict=True)
-        if name
-    ]
-
-
-def _date_column(column: int, dates: list[int], leading: bool) -> int:
-    """Return the nearest date column on the side where this table keeps them."""
-    place = bisect(dates, column) - leading
-    return dates[min(max(place, 0), len(dates) - 1)]
-
-
-def _heading_doubts(
-    layout: Layout, columns: list[Heading], kept: list[Heading], chosen: str | None
-) -> Iterator[str]:
-    """Yield what the choice of columns and of the first row may have got wrong."""
-    used = set(kept)
-    if extras := [heading.name for heading in columns if heading not in used]:
-        yield (
-            f"left out columns that seem not to be stocks: {listed(extras)}. To keep "
-            "one, write its name in capitals."
-        )
-    last = [row[h.column] for row in layout.above[1:][-1:] for h in kept]
-    if last and all(map(is_number, last)) and last[0] != kept[0].name:
-        yield "left out a row of numbers just above the data, with no readable date."
-    kinds = {field_kind(heading.field, chosen) for heading in kept}
-    if kinds <= PRICE_KINDS - {"adjusted"}:
-        fields = [c for row in layout.above if kept[0].field in row for c in row]
-        if "raw" in kinds or any(map(ADJUSTMENT.search, fields)):
-            yield (
-                f"the field {kept[0].field} may not be adjusted for splits and "
-                "dividends. If another is, name it with column (--column)."
+def _check_order(days: pd.Index) -> None:
+    """Refuse dates that are in order but for a few."""
+    rising = days[1:] > days[:-1]
+    odd = np.flatnonzero(rising != (2 * rising.sum() > len(rising)))
+    steps = np.diff(days.sort_values().to_numpy()) / np.timedelta64(1, "D")
+    if len(days) > 9 and 0 < len(odd) <= 0.2 * len(rising):
+        if steps.max() > 2.5 * np.median(steps) + 9:
+            raise ValueError(
+                f"{when(days[odd[0] + 1])} follows {when(days[odd[0]])}, against the "
+                "order of the other rows. Mend a mistyped date, or a day and month "
+                "that are swapped."
             )
 
 
-def _counts_time(values: Vector) -> bool:
-    """Say whether numbers run one way in a straight line, as decimal years do."""
-    steps = values[1:] - values[:-1]
-    if len(values) < 6 or (steps >= 0).all() == (steps <= 0).all():
-        return False
-    return abs(np.corrcoef(values, np.arange(len(values)))[0, 1]) > 0.99
+def _clocks(headings: list[Heading], values: Matrix, benchmark: str) -> dict[int, int]:
+    """Return the direction of each column that moves as steadily as time does."""
+    steps, found = np.diff(np.nan_to_num(values[:, :40], nan=np.nan, posinf=0)), {}
+    steady = (steps >= 0).all(axis=1) != (steps <= 0).all(axis=1)
+    for k in np.flatnonzero(steady & (values.shape[1] > 5)):
+        name, line = headings[k].name, np.arange(values.shape[1])
+        word = not name.isupper() or fold(name) in DATE or is_extra(name.lower())
+        if word and not headings[k].field and fold(name) != fold(benchmark):
+            if abs(fit := np.corrcoef(values[k], line)[0, 1]) > 0.99:
+                found[k] = int(np.sign(fit))
+    return found if 2 * len(found) <= len(headings) else {}
 
 
-def _account(layout: Layout, symbol: int | None, headings: list[Heading]) -> str:
-    """Say which column was read as what."""
+def _headings(
+    layout: Layout, symbol: int | None, options: Options, log: Log
+) -> list[Heading]:
+    """Return the columns to read, and say which they are."""
+    columns = read_headings(layout, symbol, options)
+    headings = without_extras(columns, options.benchmark)
+    main = [heading for heading in headings if heading.role == "main"]
+    check_limits(stocks=len({heading.name for heading in main}) - 1)
+    if not main or (len(main) > 1 and not any(heading.name for heading in main)):
+        raise NoTableError(
+            "its columns have no names. Add a row on top: the tickers or, if it is one "
+            "stock's table, the fields, such as Date,Open,High,Low,Close,Volume."
+        )
+    if len(headings) < len(columns):
+        log.warnings.append(
+            f"{layout.sheet.place}: left out columns that are not stocks: "
+            f"{listed(h.name for h in columns if h not in headings)}. To keep one, "
+            "write its name in capitals."
+        )
+    last = [row[heading.column] for row in layout.above[1:][-1:] for heading in main]
+    if last and all(map(is_number, last)) and last[0] != main[0].name:
+        raise unreadable_date(layout.first - 1, layout.above[-1][0])
 
     def title(j: int) -> str:
         return next((r[j] for r in layout.above[::-1] if r[j]), f"column {j + 1}")
@@ -176,111 +213,122 @@ def _account(layout: Layout, symbol: int | None, headings: list[Heading]) -> str
     parts = [f"dates from {title(j)}" for j in layout.dates[:1]]
     if symbol is not None:
         parts.append(f"stocks' names from {title(symbol)}")
-    fields = [*dict.fromkeys(heading.field for heading in headings if heading.field)]
-    parts.append(
-        f"values from {listed(fields)}" if fields else "a stock in each column"
-    )
-    return f"Columns: {'; '.join(parts)}."
+        for j in range(layout.width):  # the index may have a column to itself
+            if title(j).casefold() == options.benchmark.casefold():
+                headings.append(Heading(j, title(j), main[0].field))
+    fields = listed(dict.fromkeys(heading.field for heading in main if heading.field))
+    parts.append(f"values from {fields}" if fields else "a stock in each column")
+    log.notes.append(f"Columns: {'; '.join(parts)}.")
+    if symbol is None and len(main) == 1 and not main[0].name:
+        return [replace(heading, name=layout.sheet.name) for heading in headings]
+    return headings
+
+
+def _date_column(layout: Layout, column: int, first: int, long: bool) -> int:
+    """Return the column that dates another: the nearest on the side that has them."""
+    if long:
+        titled = [j for j in layout.dates for r in layout.above if fold(r[j]) in DATE]
+        return (titled or layout.dates)[0]
+    if layout.dates[0] < first:
+        return max(j for j in layout.dates if j < column)
+    return min((j for j in layout.dates if j > column), default=layout.dates[-1])
 
 
 def read_table(sheet: Sheet, options: Options, log: Log) -> Table:
     """Read the first table in a sheet."""
-    rows, separator = split_again(sheet.rows, sheet.separator, log)
-    sheet = replace(sheet, rows=rows, separator=separator)
-    layout, rows = find_layout(rows, options)
+    layout = find_layout(sheet, options)
     try:
-        return _read(sheet, layout, rows, options, log)
+        return _read(layout, options, log)
     except ValueError as error:
-        if layout.dates or isinstance(error, TooLargeError):
+        if layout.dates or "the limit" in str(error):
             raise
         raise NoTableError(str(error)) from error  # without dates it may be any list
 
 
-def _read(
-    sheet: Sheet, layout: Layout, rows: Iterator[Row], options: Options, log: Log
-) -> Table:
-    symbol = symbol_column(layout)
-    columns = read_headings(layout, symbol, options)
-    headings = without_extras(columns, options.benchmark)
-    check_size(stocks=len({heading.name for heading in headings}) - 1)
-    if len(headings) > 1 and not any(heading.name for heading in headings):
-        raise NoTableError(
-            "its columns have no names. Add a row on top: the tickers or, if it is one "
-            "stock's table, the fields, such as Date,Open,High,Low,Close,Volume."
-        )
-    if symbol is not None and layout.above:  # the index may have a column to itself
-        titles = [name.casefold() for name in layout.above[-1]]
-        if options.benchmark.casefold() in titles:
-            j = titles.index(options.benchmark.casefold())
-            headings.append(Heading(j, layout.above[-1][j], headings[0].field))
-    doubts = _heading_doubts(layout, columns, headings, options.column)
-    log.doubts += [f"{sheet.place}: {doubt}" for doubt in doubts]
-    body = Body(rows, layout, sheet, options, log)
-    calendars = _days(body, layout, sheet, options, log)
-    marks = _decimal_marks(body, [h.column for h in headings], sheet, options)
-    histories, skipped, clocks = [], [], []
-    titled = [j for j in layout.dates for r in layout.above if fold(r[j]) in DATE]
-    main_dates = next(iter(titled or layout.dates), 0)
-    days = np.arange(1, len(body.lines) + 1, dtype=np.int32)
-    for heading in headings:
-        mark = marks[heading.column]
-        values = _values(body, heading, mark, options)
-        text = body.columns[heading.column]
-        percent = "%" in text or "％" in text
-        name = heading.name or (sheet.name if len(headings) == 1 or symbol else "")
-        if np.isinf(values).any() or (symbol is None and not name):
-            label = name or f"number {heading.column + 1}"
-            if re.search(r"\d", text):
-                skipped.append(label)
-            elif np.isinf(values).any():
-                log.notes.append(f"Ignored a column of text: {label}.")
-            continue
-        if percent and any(
-            "%" not in cell and "％" not in cell and np.isfinite(value) and value
-            for cell, value in zip(body.cells(heading.column), values, strict=True)
-        ):
-            raise ValueError(f"only some of {name}'s numbers have a percent sign.")
-        body.columns[heading.column] = ""
-        free = not heading.field and fold(name) != fold(options.benchmark)
-        if free and symbol is None and _counts_time(values):
-            clocks.append(name)
+def _read(layout: Layout, options: Options, log: Log) -> Table:
+    sheet, symbol = layout.sheet, symbol_column(layout, options)
+    headings = _headings(layout, symbol, options, log)
+    labels = (layout.dates or [0]) + ([] if symbol is None else [symbol])
+    marks = set(proofs(row[h.column] for row in layout.sample for h in headings[:20]))
+    mark = marks.pop() if len(marks) == 1 and marks != {sheet.separator} else None
+    body = read_body(layout, labels, "." if sheet.typed else mark, options, log)
+    values, percent = _numbers(body, headings, sheet, options)
+
+    clocks = _clocks(headings, values, options.benchmark) if symbol is None else {}
+    unnamed = np.array([symbol is None and not heading.name for heading in headings])
+    keep = ~unnamed & ~np.isinf(values).any(axis=1)
+    keep[list(clocks)] = False
+    for k in np.flatnonzero(~keep):
+        cells = body[headings[k].column].dropna().astype(str)
+        label = headings[k].name or f"number {headings[k].column + 1}"
+        if cells.str.contains(r"\d").any():
+            log.warnings.append(f"{sheet.place}: left out column {label}, as no stock.")
+        elif len(cells) and any(map(is_text, cells[:9])):
+            log.notes.append(f"Ignored a column of text: {label}.")
+    groups = defaultdict(list)
+    for k in np.flatnonzero(keep).tolist():
+        heading, j = headings[k], -1
         if layout.dates:
-            leading = layout.dates[0] < headings[0].column
-            j = _date_column(heading.column, layout.dates, leading)
-            j = main_dates if symbol is not None else j
-            days = calendars[j]
-            if len(lost := np.flatnonzero((days == 0) & np.isfinite(values))):
-                cell = next(islice(body.cells(j), lost[0], None))
-                raise unreadable_date(body.lines[lost[0]], cell)
-        beside = {}
-        for other in heading.beside:
-            numbers = read_numbers(body.columns[other.column], mark, options.missing)
-            beside[other.field] = np.where(np.isinf(numbers), np.nan, numbers)
-        history = History(
-            name, sheet.place, days, values, heading.field, beside, percent
-        )
-        if symbol is None or heading.name:
-            histories.append(history)
+            j = _date_column(
+                layout, heading.column, headings[0].column, symbol is not None
+            )
+        groups[heading.role, j, bool(heading.name)].append(k)
+
+    marker = [row[0] for row in layout.sample[: max(4, len(layout.sample) - 3)]]
+    told = is_text(marker[0]) or any(is_extra(r[0].lower()) for r in layout.above)
+    direction = (counting(marker) if told else 0) or next(iter(clocks.values()), 0)
+    direction = {"oldest-first": 1, "newest-first": -1}.get(
+        options.order or "", direction
+    )
+    steps = np.arange(len(body))
+    calendars = {-1: (steps[:: direction or 1], pd.RangeIndex(len(body)))}
+    if layout.dates:
+        calendars = _calendars(layout, body, options)
+
+    parts, fields, signed = defaultdict(list), {}, set()
+    for (role, j, wide), ks in groups.items():
+        at, days = calendars[j]
+        block = values if len(ks) == len(values) else values[ks]
+        if (lost := days.isna()[at]).any():
+            if (stray := lost & ~np.isnan(block).all(axis=0)).any():
+                raise unreadable_date(body.index[stray][0], body[j][stray].iloc[0])
+        if layout.dates and role == "main":
+            _check_order(days[pd.unique(at[~lost])].unique())
+        if wide:
+            names = pd.Index([headings[k].name for k in ks])
+            frame = pd.DataFrame(block.T, days[at], names, copy=False)
+            frame = frame[~lost] if lost.any() else frame
         else:
-            histories += _by_symbol(history, body, symbol)
-    if not any(np.isfinite(history.values).any() for history in histories):
+            frame = _by_symbol(body[symbol][~lost], at[~lost], days, block[0, ~lost])
+            ks = ks[:1] * frame.shape[1]
+        parts[role].append(frame)
+        for name, k in zip(frame, ks, strict=True) if role == "main" else ():
+            fields[name] = headings[k].field
+            signed |= {name} if percent[k] else set()
+    frames = {role: join(pieces) for role, pieces in parts.items()}
+    if "main" not in frames or np.isnan(frames["main"].to_numpy()).all():
         raise NoTableError("no named column holds numbers.")
-    if 0 < 2 * len(clocks) < len(histories) + 1:
-        gone = [n for n in clocks if not n.isupper() or is_time_word(n)]
-        histories = [history for history in histories if history.name not in gone]
-        log.doubts += [
-            f"{sheet.place}: {name} moves as steadily as time, and seems to be no stock"
-            + (". It was left out." if name in gone else ". If it is none, remove it.")
-            for name in clocks
-        ]
-    unknown = symbol is not None and not field_kind(headings[0].field, options.column)
-    if unknown and len(histories) == len(body.lines) > 1 and np.ptp(days):
+    unknown = not field_kind(headings[0].field, options.named("field"))
+    if (
+        symbol is not None
+        and unknown
+        and len(fields) == len(body) > 1 < len(frames["main"])
+    ):
         raise NoTableError("it has one row for each stock, as a list has.")
-    log.notes.append(_account(layout, symbol, headings))
-    if skipped:
-        log.doubts.append(
-            f"{sheet.place}: left out columns with no name or no readable number: "
-            f"{listed(skipped)}."
-        )
-    above = " ".join(cell for row in layout.above for cell in row if cell)
-    return Table(histories, bool(layout.dates), above)
+    titles = " ".join(cell for row in layout.above for cell in row if cell)
+    ordered = bool(layout.dates or direction)
+    return Table(sheet.place, sheet.name, frames, fields, signed, titles, ordered)
+
+
+def _by_symbol(
+    symbols: pd.Series, at: Indices, days: pd.Index, values: Vector
+) -> pd.DataFrame:
+    """Spread a long table's column among its stocks, in alphabetical order."""
+    codes = symbols.cat.codes.to_numpy()
+    if (nameless := (codes < 0) & ~np.isnan(values)).any():
+        raise ValueError(f"row {symbols.index[nameless][0]} has a value but no ticker.")
+    written = pd.Series([tidy(cell)[:200] for cell in symbols.cat.categories])
+    used = np.bincount(codes + 1, minlength=len(written) + 1)[1:] > 0
+    columns, names = pd.factorize(written.where(used), sort=True)
+    rows, days = pd.factorize(days, sort=True)
+    return _spread(rows[at], columns[codes], values, days, names)

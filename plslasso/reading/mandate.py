@@ -1,0 +1,352 @@
+"""Read the terms of a fund's mandate, and its holdings, against one market."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from plslasso.markets.market import Market
+from plslasso.reading.numerals import is_number
+from plslasso.reading.options import Log, Options, listed, option
+from plslasso.reading.records import Records, read_records
+from plslasso.reading.sources import sheets
+from plslasso.reading.words import fold, spellings, tidy
+
+_CURRENCY = "USD|EUR|GBP|CHF|JPY|CAD|AUD|HKD|SEK|NOK|DKK|CNY|INR|SGD|NZD"
+_CASH = re.compile(
+    rf"\W*(({_CURRENCY}|total|free|settled|core)\W*)?(cash|bargeld|liquidit[ée]s?|liquidität)"
+    r"(\W.*|_.*)?|.*money market.*|pending activity|(?-i:" + _CURRENCY + ")",
+    re.IGNORECASE,
+)
+_BOUND = re.compile(r"(.+)=(\d*\.?\d+%?)?:(\d*\.?\d+%?)?")
+FAR = (
+    5  # a price for today this many times the last one, or under its share, is doubted
+)
+
+
+def fraction(text: str) -> float:
+    """Read 0.05 or 5%."""
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def is_file(text: str) -> bool:
+    """Say whether a flag's value names a file."""
+    try:
+        return Path(text).expanduser().is_file()
+    except (OSError, RuntimeError):  # a long list of names is no path
+        return False
+
+
+def _check_names(place: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the names that match nothing, all at once."""
+    if unknown := [name for name in dict.fromkeys(names) if name not in known]:
+        like = [n for name in unknown[:5] for n in get_close_matches(name, known, 1)]
+        raise ValueError(
+            f"{place} names {listed(map(repr, unknown), 20)}, not in the data, which "
+            f"have {listed(dict.fromkeys([*like, *known]))}. Use the same names, or "
+            "remove these."
+        )
+
+
+@dataclass(frozen=True)
+class FundFiles:
+    """Reads each of a fund's files, and notes in the log what it finds."""
+
+    market: Market
+    options: Options
+    log: Log
+
+    @property
+    def stocks(self) -> pd.Index:
+        """The market's stocks."""
+        return self.market.assets.columns
+
+    def _read(
+        self, path: Path, forms: str, extras: str = "", held: Iterable[str] = ()
+    ) -> Records:
+        known = dict.fromkeys([*self.stocks, *held])
+        table = read_records(path, forms, extras, known, self.options, self.log)
+        assert table is not None
+        return table
+
+    def _known(self, table: Records) -> Records:
+        """Return the rows of the market's stocks, from a table that may have others."""
+        if not (known := table["stock"].isin(self.stocks)).any():
+            _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
+        return table.only(known)
+
+    def names(self, flag: str, given: list[str], held: Iterable[str] = ()) -> list[str]:
+        """Return the stocks named in a flag, or listed in a file that it names."""
+        known, found = dict.fromkeys([*self.stocks, *held]), []
+        for text in given:
+            place, cells = flag, [text]
+            if text not in known and is_file(text):
+                path = Path(text).expanduser()
+                table = read_records(path, "stock", "", known, self.options, self.log)
+                place = path.name
+                if table is not None:
+                    cells = table["stock"].tolist()
+                else:
+                    tab = next(sheets([path], self.options, Log()))
+                    lines = (
+                        " ".join(row) if tab.separator == " " else "\t".join(row)
+                        for _, row in tab.rows()
+                    )
+                    cells = [
+                        c
+                        for line in lines
+                        if line[0] not in "#`"
+                        for c in line.split("\t")
+                    ]
+            names = [part for cell in cells for part in _parts(tidy(cell), known)]
+            _check_names(place, names, known)
+            found += names
+        return list(dict.fromkeys(found))
+
+    def caps(self, path: Path, default: float) -> pd.Series:
+        """Return each stock's cap: its own, or else the default."""
+        table = self._read(path, "stock, cap")
+        caps = table.fractions("cap", default)
+        table.check("cap", caps < 0, "is negative")
+        _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
+        self.log.notes.append(f"Caps: {len(caps):,} stocks have their own.")
+        return table.keyed(caps, "stock").reindex(self.stocks, fill_value=default)
+
+    def sectors(self, path: Path) -> pd.Series:
+        """Return each stock's sector. One that no longer trades may have none."""
+        table = self._known(self._read(path, "stock, sector"))
+        table = table.only(~(table["stock"] + "\n" + table["sector"]).duplicated())
+        named = table["sector"].str.fullmatch(r"\W*|#.*|(?i:n/?a)").astype(bool)
+        sectors = table.keyed(table["sector"].mask(named, ""), "stock")
+        sectors = sectors.reindex(self.stocks, fill_value="")
+        trading = self.market.assets.iloc[-1].notna()
+        if len(lacking := self.stocks[(sectors == "") & trading]):
+            raise ValueError(f"{path.name} gives no sector for {listed(lacking, 20)}.")
+        if len(gone := self.stocks[sectors == ""]):
+            self.log.warnings.append(
+                f"{path.name} gives no sector for {listed(gone)}, no longer trading. "
+                "They count towards no sector's bounds."
+            )
+        sectors = sectors.groupby(sectors.map(lambda s: fold(s) or s)).transform(
+            "first"
+        )
+        names = sectors[sectors != ""].unique()
+        heading = table.headings[table.roles["sector"]]
+        self.log.notes.append(
+            f"Sectors ({len(names)}, from {heading}): {listed(names)}."
+        )
+        return sectors
+
+    def bounds(self, text: str, sectors: list[str]) -> dict[str, tuple[float, float]]:
+        """Return the bounds on sectors in a file, or in text such as Energy=5%:20%."""
+        if is_file(text):
+            path = Path(text).expanduser()
+            table = read_records(
+                path, "sector, low, high", "", sectors, self.options, self.log
+            )
+            assert table is not None
+            low = table.keyed(table.fractions("low", 0.0), "sector")
+            pairs = zip(low, table.fractions("high", 1.0), strict=True)
+            given = dict(zip(low.index, pairs, strict=True))
+        elif found := _BOUND.fullmatch(text):
+            given = {
+                tidy(found[1]): (fraction(found[2] or "0"), fraction(found[3] or "1"))
+            }
+        else:
+            raise ValueError(
+                f"--sector-bounds is a file, or such as Energy=0.05:0.2; got {text!r}."
+            )
+        spelt = spellings(given, sectors)
+        for name, (low, high) in given.items():
+            if name not in spelt:
+                raise ValueError(
+                    f"--sector-bounds names {name!r}, but the sectors are "
+                    f"{listed(sectors, 20)}."
+                )
+            if not 0 <= low <= high <= 1:
+                raise ValueError(
+                    f"--sector-bounds gives {name} {low:g} to {high:g}. Give two "
+                    "fractions, the lower first, such as 0.05:0.2 or 5%:20%."
+                )
+        return {spelt[name]: pair for name, pair in given.items()}
+
+    def index_weights(self, path: Path) -> pd.Series | pd.DataFrame:
+        """Return the index's weights: today's, or a table of dates by stocks."""
+        table = self._read(path, "stock, weight", "date class")
+        table = table.only(
+            table["stock"].isin(self.stocks) | table["weight"].map(is_number)
+        )
+        everything = table.fractions("weight")
+        others = table["stock"][~table["stock"].isin(self.stocks) & ~self._cash(table)]
+        table = self._known(
+            table.only(~table["class"].map(_CASH.fullmatch).astype(bool))
+        )
+        values = everything[table.cells.index]
+        table.check("weight", values < 0, "is negative")
+        weights: pd.Series | pd.DataFrame = table.keyed(values, "date", "stock")
+        latest = weights
+        if "date" in table:
+            keys = [table.dates("date").to_numpy(), weights.index]
+            weights = weights.set_axis(pd.MultiIndex.from_arrays(keys)).unstack()
+            latest = weights.iloc[-1]
+        self.log.notes.append(
+            f"Index weights: the stocks in the data make up {latest.sum():.1%} of the "
+            "index."
+        )
+        if len(others) and len(absent := self.stocks.difference(table["stock"])):
+            self.log.warnings.append(
+                f"{path.name} has no weight for {listed(absent)}, and names "
+                f"{listed(others.unique())}, not in the data. They were taken to be "
+                "different stocks."
+            )
+        return weights
+
+    def membership(self, path: Path) -> pd.DataFrame:
+        """Return who was in the index, as spells or as a table of dates by stocks."""
+        table = self._read(path, "stock, start; or date, stock", "end")
+        table.check("stock", table["stock"] == "", "is missing")
+        known = dict.fromkeys(self.stocks)
+        lists = {cell: _parts(cell, known) for cell in table["stock"].unique()}
+        rows = pd.DataFrame({"stock": table["stock"].map(lists)})
+        if "start" in table or "end" in table:
+            first = "start" if "start" in table else "date"
+            rows["start"] = table.dates(first, blank=True)
+            rows["end"] = table.dates("end", blank=True)
+        else:
+            rows["date"] = table.dates("date")
+        rows = rows.explode("stock", ignore_index=True)
+        if not self.stocks.isin(names := rows["stock"].unique()).any():
+            _check_names(table.sheet.place, names, known)
+        self.log.notes.append(f"Members: {len(names):,} stocks at some time.")
+        if len(never := self.stocks.difference(names)):
+            self.log.warnings.append(
+                f"Never members, so never bought: {listed(never)}."
+            )
+        if absent := [name for name in names if name not in known]:
+            self.log.warnings.append(
+                f"Members that are not in the data: {listed(absent)}. The backtest is "
+                "of the others alone."
+            )
+        return pd.crosstab(rows["date"], rows["stock"]) if "date" in rows else rows
+
+    def delisting_returns(self, path: Path) -> pd.Series:
+        """Return what some stocks return as they end."""
+        table = self._read(path, "stock, return")
+        _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
+        return table.keyed(table.fractions("return"), "stock")
+
+    def prices(self, path: Path | None, held: Collection[str] = ()) -> pd.Series:
+        """Return the prices to trade at: those in a file, and else the market's last."""
+        last = self.market.prices
+        if path is None:
+            if last is None:
+                raise ValueError(
+                    "The data have no recent prices, so shares cannot be counted. Give "
+                    "today's (--prices): a file with the headings stock, price."
+                )
+            return last
+        table = self._read(path, "stock, price", held=held)
+        table = table.only(~self._cash(table) | table["stock"].isin(self.stocks))
+        known = [*self.stocks, *held]
+        _check_names(
+            table.sheet.place, table["stock"], [*known, self.market.benchmark.name]
+        )
+        values = table.numbers("price", np.nan)
+        table.check("price", values <= 0, "is not positive")
+        given = table.keyed(values, "stock").dropna()
+        if last is None:
+            return given
+        ratio = (given / last).dropna()
+        far = ratio[(ratio > FAR) | (ratio < 1 / FAR)].index
+        if len(far) and list(self.options.jumps) != ["real"]:
+            pairs = (
+                f"{stock} ({given[stock]:g} after {last[stock]:g})" for stock in far
+            )
+            raise ValueError(
+                f"{path.name} is far from the last prices in the data: {listed(pairs)}. "
+                "Give both in one unit, such as pounds. If today's are right, pass "
+                f"{option('jumps', 'real')}."
+            )
+        return given.combine_first(last)
+
+    def _cash(self, table: Records) -> pd.Series:
+        """Mark the rows that are money, by their name, class or description."""
+
+        def says(cells: pd.Series) -> pd.Series:
+            return cells.map(_CASH.fullmatch).astype(bool)
+
+        described = table.cells.apply(
+            lambda column: column.str.contains("money market", case=False)
+        ).any(axis=1)
+        nameless = ~table["stock"].str.contains(r"\w").astype(bool)
+        described |= nameless & table.cells.drop(
+            columns=[j for j, h in enumerate(table.headings) if "curr" in h.lower()]
+        ).apply(says).any(axis=1)
+        return says(table["class"]) | (
+            ~table["stock"].isin(self.stocks) & (says(table["stock"]) | described)
+        )
+
+    def holdings(self, path: Path) -> tuple[pd.Series, float | None]:
+        """Return the shares held and the cash; or else the weights held, and None."""
+        extras = "value class account price"
+        table = self._read(path, "stock, shares; or stock, weight", extras)
+        role, cash = "shares" if "shares" in table else "weight", self._cash(table)
+        if not cash.any():  # else a stock called CASH is plainly the stock
+            table.check(
+                "stock",
+                table["stock"].map(_CASH.fullmatch).astype(bool)
+                & ~table["price"].map(is_number),
+                "may be money or the stock. Call money 'Cash balance', and give that "
+                "row even if it is 0",
+            )
+        money, stocks = table.only(cash), table.only(~cash)
+        if role == "weight":
+            table = table.only(~cash | table[role].map(is_number))
+            values = table.fractions(role)[stocks.cells.index]
+        else:
+            values = stocks.numbers(role)
+        # A total may have no label.
+        total = np.isclose(2 * values, values.sum()) & (stocks["stock"] == "")
+        stocks, values = stocks.only(~total), values[~total]
+        stocks.check("stock", stocks["stock"] == "", "is missing")
+        stocks.check(role, values < 0, "is negative")
+        held = (
+            stocks.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
+        )
+        if len(held):
+            self._known(stocks)
+        said = f"Holdings: {(held > 0).sum()} stocks, in {role.rstrip('s')}s"
+        if role == "weight":
+            self.log.notes.append(f"{said}.")
+            return held, None
+        if len({*re.findall(_CURRENCY, " ".join(money.cells.to_numpy().flat))}) > 1:
+            money.check(
+                "stock", cash[cash], "is cash in several currencies. Give one sum"
+            )
+        valued = money["value"].map(is_number).astype(bool)
+        amount = money.only(valued).numbers("value").sum()
+        amount += money.only(~valued).numbers("shares").sum()
+        self.log.notes.append(f"{said}, and {amount:,.2f} in cash.")
+        return held, float(amount)
+
+
+def _parts(cell: str, known: Collection[str]) -> list[str]:
+    """Return the stocks that a cell lists, spelt as they are known if they are."""
+    if cell in known:
+        return [cell]
+    parts = [cell]
+    for between in ("$^", r"\s*[,;|]\s*", r"[\s,;|]+"):
+        tried = [*filter(None, re.split(between, cell))]
+        if spelt := spellings(tried, known):
+            parts = [spelt.get(part, part) for part in tried]
+            if (
+                len(spelt) == len(set(tried))
+                or between != r"[\s,;|]+"
+                and len(tried) > 1
+            ):
+                break
+    return [part for part in parts if part]
