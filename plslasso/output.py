@@ -1,9 +1,24 @@
-"""Write a command's results so that a failure leaves earlier results whole."""
+"""Write a command's results so that a failure leaves earlier results whole.
 
+The new files are written under hidden names, and listed in a journal. All the old ones
+are then hidden, before any new one appears, so that the two are never seen together.
+Deleting the journal completes the change. Until then, `recover` can undo it.
+"""
+
+import hashlib
 import os
-import secrets
-from collections.abc import Collection, Iterable, Mapping
+import signal
+import threading
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+
+JOURNAL = ".plslasso-journal"
+
+
+def digest(content: bytes) -> str:
+    """Return the checksum by which a file is known to be unchanged."""
+    return hashlib.sha256(content).hexdigest()
 
 
 def spreadsheet_text(text: str) -> str:
@@ -12,8 +27,36 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if risky else text
 
 
+def _hidden(folder: Path, name: str) -> tuple[Path, Path]:
+    """Return where a file's new and old contents wait.
+
+    That is beside it, since files keep a temporary folder's private permissions.
+    """
+    return folder / f".{name}.plslasso-new", folder / f".{name}.plslasso-old"
+
+
+def recover(folder: Path) -> None:
+    """Undo a write that was cut short, sparing any file that has been changed since."""
+    if (journal := folder / JOURNAL).is_file():
+        lines = journal.read_bytes().decode(errors="replace").split("\n")[:-1]
+        moves = [line.partition("/")[::2] for line in lines if line.count("/") == 1]
+        for checksum, name in moves:
+            (new, _), path = _hidden(folder, name), folder / name
+            arrived = path.is_file() and not new.exists()
+            if arrived and digest(path.read_bytes()) == checksum:
+                os.replace(path, new)
+        for _, name in moves:
+            (_, old), path = _hidden(folder, name), folder / name
+            if os.path.lexists(old) and not os.path.lexists(path):
+                os.replace(old, path)
+        journal.unlink()
+    for path in [*folder.glob(".*.plslasso-new"), *folder.glob(".*.plslasso-old")]:
+        path.unlink()
+
+
 def read_existing(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
-    """Return the contents of those of the files that the folder has."""
+    """Return the contents of those of the files that the folder has, once recovered."""
+    recover(folder)
     paths = {name: folder / name for name in names}
     return {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
 
@@ -36,42 +79,45 @@ def check_folder(
             )
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Treat SIGTERM as Ctrl-C, unless the program has a use of its own for it."""
+    main = threading.current_thread() is threading.main_thread()
+    if ours := main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@_interruptible()
 def write_files(
     folder: Path, files: Mapping[str, bytes], remove: Collection[str] = ()
 ) -> None:
     """Put all the files in the folder and delete those to `remove`, or do nothing."""
     check_folder(folder, files)
-    # Beside their targets, since files keep a temporary folder's private permissions.
-    mark, names = secrets.token_hex(4), [*files, *remove]
-    new = {name: folder / f".{name}.{mark}.new" for name in files}
-    old = {name: folder / f".{name}.{mark}.old" for name in names}
-    target, begun = folder, []
+    recover(folder)
+    target, names = folder, [*files, *remove]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             target = folder / name
-            new[name].write_bytes(content)
+            _hidden(folder, name)[0].write_bytes(content)
+        lines = [f"{digest(content)}/{name}\n" for name, content in files.items()]
+        lines += [f"removed/{name}\n" for name in remove]
+        (folder / JOURNAL).write_bytes("".join(lines).encode())
         for name in names:
-            target = folder / name
-            begun.append(name)
-            if os.path.lexists(target):
-                os.replace(target, old[name])
-            if name in files:
-                os.replace(new[name], target)
+            if os.path.lexists(target := folder / name):
+                os.replace(target, _hidden(folder, name)[1])
+        for name in files:
+            os.replace(_hidden(folder, name)[0], target := folder / name)
+        (folder / JOURNAL).unlink()
+        recover(folder)
     except BaseException as error:
-        # An interrupt can come between any two lines, so ask the disk what was done.
-        for name in begun:
-            if os.path.lexists(old[name]):
-                os.replace(old[name], folder / name)
-            elif name in files and not new[name].exists():
-                (folder / name).unlink()
+        recover(folder)
         if isinstance(error, OSError):
             cause = error.strerror or error
             raise type(error)(f"Could not write {target}: {cause}.") from error
         raise
-    else:
-        for path in old.values():
-            path.unlink(missing_ok=True)
-    finally:
-        for path in filter(os.path.lexists, new.values()):
-            path.unlink()

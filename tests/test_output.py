@@ -1,10 +1,15 @@
 import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from plslasso.cli import main
-from plslasso.output import spreadsheet_text, write_files
+from plslasso.output import read_existing, spreadsheet_text, write_files
+from tools.environment import ROOT
 
 
 def contents(folder):
@@ -88,3 +93,67 @@ def test_reproduce_replaces_only_its_own_files(name, tmp_path, capsys):
         with (tmp_path / name).open("a") as file:
             file.write("my note\n")
         assert main(command) == 1
+
+
+OLD = {"a": b"old a", "same": b"same", "stale": b"old"}
+NEW = {"a": b"new a", "same": b"same", "b": b"new b"}
+# Sends itself a signal just after its n-th change to the disk.
+WRITER = f"""
+import itertools, os, pathlib, signal, sys
+from plslasso.output import read_existing, spreadsheet_text, write_files
+from tools.environment import ROOT
+
+def watched(action, steps=itertools.count()):
+    def act(*args, **kwargs):
+        action(*args, **kwargs)
+        if next(steps) == int(sys.argv[3]):
+            signal.raise_signal(signal.Signals[sys.argv[2]])
+    return act
+
+os.replace, os.unlink = watched(os.replace), watched(os.unlink)
+pathlib.Path.write_bytes = watched(pathlib.Path.write_bytes)
+write_files(pathlib.Path(sys.argv[1]), {NEW}, remove=["stale"])
+"""
+STEPS = 14  # four writes, six moves, and four deletions
+unix = pytest.mark.skipif(os.name != "posix", reason="Windows has no SIGKILL")
+
+
+def stop_writer(folder, name, step):
+    command = [sys.executable, "-c", WRITER, folder, name, str(step)]
+    assert subprocess.run(command, cwd=ROOT, capture_output=True).returncode
+
+
+@unix
+@pytest.mark.parametrize("step", range(STEPS))
+def test_sigterm_leaves_all_the_old_files_or_all_the_new(step, tmp_path):
+    write_files(tmp_path, OLD)
+    stop_writer(tmp_path, "SIGTERM", step)
+    assert contents(tmp_path) == (OLD if step < 10 else NEW)
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@unix
+@pytest.mark.parametrize("step", range(STEPS))
+def test_a_kill_mixes_no_files_and_the_next_run_recovers(step, tmp_path):
+    write_files(tmp_path, OLD)
+    stop_writer(tmp_path, "SIGKILL", step)
+    seen = {item for item in contents(tmp_path).items() if item[0][0] != "."}
+    assert seen <= OLD.items() or seen <= NEW.items()
+    found = read_existing(tmp_path, OLD | NEW)
+    assert found == contents(tmp_path) == (OLD if step < 10 else NEW)
+
+
+@unix
+def test_recovery_spares_what_was_edited_after_the_kill(tmp_path):
+    write_files(tmp_path, OLD)
+    stop_writer(tmp_path, "SIGKILL", 9)
+    for name in ("a", "b", "stale"):
+        (tmp_path / name).write_bytes(b"mine")
+    found = read_existing(tmp_path, OLD | NEW)
+    assert found == {"a": b"mine", "b": b"mine", "stale": b"mine", "same": b"same"}
+
+
+def test_files_can_be_written_from_a_thread(tmp_path):
+    with ThreadPoolExecutor() as pool:
+        pool.submit(write_files, tmp_path, NEW).result()
+    assert contents(tmp_path) == NEW

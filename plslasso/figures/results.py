@@ -1,7 +1,6 @@
 """The files that `plslasso track` writes for a proposal, and how it knows them."""
 
 import csv
-import hashlib
 import html
 import io
 import re
@@ -14,7 +13,13 @@ import numpy as np
 from plslasso.experiments.orders import Orders
 from plslasso.experiments.proposal import Proposal, describe
 from plslasso.figures.report import render_report
-from plslasso.output import check_folder, read_existing, spreadsheet_text, write_files
+from plslasso.output import (
+    check_folder,
+    digest,
+    read_existing,
+    spreadsheet_text,
+    write_files,
+)
 
 WEIGHTS, ORDERS, REPORT = "weights.csv", "orders.csv", "report.html"
 # The report ends with a checksum of each file, so that an edited one is not replaced.
@@ -54,10 +59,6 @@ def _orders_csv(orders: Orders) -> bytes:
     return _csv([["stock", *orders.table.columns], *rows])
 
 
-def _digest(content: bytes) -> bytes:
-    return hashlib.sha256(content).hexdigest().encode()
-
-
 def _same_weights(weights: bytes, page: bytes) -> bool:
     """Say whether a file has just the weights that a report with no seal shows."""
     rows = _WEIGHT_ROW.findall(page.decode(errors="replace"))
@@ -76,7 +77,7 @@ def _ours(folder: Path) -> set[str]:
     page, sealed, seal = found.get(REPORT, b"").partition(_SEAL)
     if sealed:
         found[REPORT] = page if seal.endswith(b" -->\n") else b""
-        return {name for name, content in found.items() if _digest(content) in seal}
+        return {name for name in found if digest(found[name]).encode() in seal}
     if not _UNSEALED.fullmatch(page):
         return set()
     return (
@@ -109,7 +110,7 @@ def write_results(
     if proposal.orders is not None:
         files[ORDERS] = _orders_csv(proposal.orders)
     files[REPORT] = render_report(proposal, account, doubts).encode() + b"\n"
-    files[REPORT] += b" ".join([_SEAL, *map(_digest, files.values()), b"-->\n"])
+    files[REPORT] += _SEAL + f" {' '.join(map(digest, files.values()))} -->\n".encode()
     check_results(folder, list(files), overwrite)
     write_files(folder, files, remove=_ours(folder) - set(files))
     if ORDERS not in files and (folder / ORDERS).exists():
