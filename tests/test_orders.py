@@ -1,16 +1,19 @@
 """Whole shares, against hand arithmetic and against trying every order."""
 
+import re
+from contextlib import chdir
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from plslasso import IndexTracker
+from plslasso import Account, IndexTracker, plan_orders
+from plslasso.cli import main
 from plslasso.core.orders import whole_shares
-from plslasso.experiments.orders import Account, plan_orders
+from tools.environment import ROOT
 
 
 @pytest.mark.parametrize(
@@ -26,6 +29,9 @@ from plslasso.experiments.orders import Account, plan_orders
         # The sale brings 90, and each share costs 1.1.
         ([0, 1], [10, 1], [10, 0], 0, 0.1, [-10, 81]),
         ([0, 1], [10, 1], [2.5, 0], 0, 0, [-2.5, 25]),
+        # Selling 0.37 is undone, and not turned into a purchase of 0.63.
+        ([0.3, 0.7], [100, 10], [0.37, 0], 75, 0, [0, 7]),
+        ([0.1, 0.9], [10, 100], [2.5, 0], 10, 0, [-2, 0]),
         # 2.5 are for sale. Selling 3 pays for the one share that can be bought.
         ([0.75, 0.25], [10, 25], [10, 0], 0, 0, [-3, 1]),
         ([0.1 + 0.2, 0.7], [0.1, 0.1], [3e6, 7e6], 0, 0.01, [0, 0]),
@@ -58,28 +64,79 @@ LIMITS = IndexTracker(
 )
 
 
-@settings(max_examples=60)
-@given(st.integers(0, 9999))
+TARGET = pd.Series([0.4, 0.45, 0.15], NAMES)
+
+
+@pytest.mark.parametrize("seed", range(120))
 def test_the_limits_are_kept_whenever_some_whole_shares_keep_them(seed):
-    prices = np.random.default_rng(seed).uniform(4, 25, 3)
+    rng = np.random.default_rng(seed)
+    prices = rng.uniform(4, 25, 3)
+    owned = np.round(rng.random(3) * 30 / prices, seed % 3) * (seed % 2)
 
-    def within(shares):
-        values = np.atleast_2d(shares) * prices
-        w = (values / (100 - 0.01 * values.sum(axis=1, keepdims=True))).T
+    def within(held):
+        values = np.atleast_2d(held) * prices
+        wealth = 100 - 0.01 * np.abs(values - owned * prices).sum(axis=1)
+        w = values.T / wealth
         fine = (
-            (w.min(axis=0) >= 0.15) & (w[0] <= 0.4) & (abs(w[1] + w[2] - 0.65) <= 0.05)
+            (w >= 0.15) | (w == 0) & (2 * prices > 100 * TARGET).values[:, None]
+        ).all(0)
+        return (
+            fine & (w[0] <= 0.4) & (abs(w[1] + w[2] - 0.65) <= 0.05) & (w.sum(0) <= 1)
         )
-        return fine & (1.01 * values.sum(axis=1) <= 100)
 
-    account = Account.of_shares({}, 100, pd.Series(prices, NAMES))
-    orders = plan_orders(pd.Series([0.4, 0.45, 0.15], NAMES), account, LIMITS, 0.01)
-    shares = orders.table.loc[NAMES, "shares"].to_numpy()
-    possible = within(list(product(range(16), repeat=3))).any()
-    assert within(shares)[0] == possible == (not orders.breaches and shares.all())
-    assert (
-        orders.cash == pytest.approx(100 - 1.01 * shares @ prices) and orders.cash >= 0
+    holdings = [[0, *(n % 1 + np.arange(16))] for n in owned]
+    possible = within(list(product(*holdings))).any()
+    cash = 100 - owned @ prices
+    account = Account.of_shares(pd.Series(owned, NAMES), cash, pd.Series(prices, NAMES))
+    try:
+        orders = plan_orders(TARGET, account, LIMITS, 0.01)
+    except ValueError as error:
+        assert not possible and "No orders in whole shares" in str(error)
+    else:
+        table = orders.table.loc[NAMES]
+        assert ((table["shares"] % 1 == 0) | (table["shares_after"] == 0)).all()
+        assert (
+            within(table["shares_after"].values)[0] == possible != bool(orders.breaches)
+        )
+        spent = (table["shares_after"] - owned + 0.01 * table["shares"]) @ prices
+        assert orders.cash == pytest.approx(cash - spent) and orders.cash >= 0
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_caps_are_kept_in_a_fund_of_any_size(seed):
+    rng, d = np.random.default_rng(seed), 4 + seed % 17
+    w = np.minimum(rng.dirichlet(np.ones(d)), 1.2 / d)
+    w, prices = pd.Series(w / w.sum()), pd.Series(rng.lognormal(3.5, 1.5, d))
+    wealth = 10 ** rng.uniform(2, 11)
+    owned = (rng.dirichlet(np.ones(d)) * wealth / prices).round(seed % 3)
+    account = Account.of_shares(owned * (seed % 2), wealth, prices)
+    table = plan_orders(w, account, IndexTracker(d, w.max()), 0.002).table
+    values = table["shares_after"] * prices
+    left = wealth + table["shares_before"] @ prices - 0.002 * table["shares"] @ prices
+    assert values.max() / left <= w.max() + 1e-9 and values.sum() <= left * (1 + 1e-12)
+    assert ((table["shares"] % 1 == 0) | (table["shares_after"] == 0)).all()
+    assert (values / left - w).abs().sum() <= 2 * prices.sum() / left + 0.004
+
+
+def test_a_large_fund_with_a_tight_mandate(tmp_path):
+    """Some caps equal the minimum weight, so no whole shares meet both exactly."""
+    command = (
+        "track prices.csv --benchmark IDX -k 8 --caps caps.csv --min-weight 5% "
+        "--exclude S11 --sectors sectors.csv --sector-bounds C=:30% "
+        "--sector-bounds D=20%: --window 56 --budget 200000000"
     )
-    assert not any("over its limit" in breach for breach in orders.breaches)
+    with chdir(ROOT / "tests/cases/slow_orders"):
+        assert main([*command.split(), "--out", str(tmp_path)]) == 0
+        caps, sectors, orders = (
+            pd.read_csv(file, index_col=0)
+            for file in ("caps.csv", "sectors.csv", tmp_path / "orders.csv")
+        )
+    values = orders["shares"] * orders["price"]
+    w = values / (2e8 - 0.001 * values.sum())
+    totals = w.groupby(sectors["sector"]).sum()
+    assert w.min() >= 0.05 - 1e-6 and (w - caps["cap"]).max() <= 1e-9
+    assert totals.get("C", 0) <= 0.3 + 1e-9 and totals["D"] >= 0.2 - 1e-9
+    assert 0.9999 < w.sum() <= 1
 
 
 @pytest.mark.parametrize("wealth", [1e4, 1e7, 1e10])
@@ -101,9 +158,78 @@ def test_a_stock_too_dear_to_buy_is_named_and_breaks_no_minimum():
     assert orders.breaches == [] and "one share of C " in missed and "20.0%" in idle
 
 
-def test_the_bound_that_rounding_breaks_is_named():
+def test_the_money_for_a_stock_too_dear_goes_to_the_others():
+    account = Account.of_shares({}, 100, pd.Series([1.0, 1, 500], NAMES))
+    orders = plan_orders(pd.Series([0.5, 0.29, 0.21], NAMES), account)
+    # The misses of A, B and the cash add up to 21, and their squares are least at 7.
+    assert orders.table["shares"].to_dict() == {"A": 57, "B": 36, "C": 0}
+
+
+def test_a_bound_that_whole_shares_cannot_approach_is_refused():
     account = Account.of_shares({}, 100, pd.Series([1.0, 80, 80], NAMES))
-    orders = plan_orders(pd.Series([0.4, 0.45, 0.15], NAMES), account, LIMITS)
-    assert "The sector y holds 0% after the orders, under its minimum of 60%." in (
-        orders.breaches
+    with pytest.raises(ValueError, match="The sector y .* minimum of 60%.*--sector-b"):
+        plan_orders(TARGET, account, LIMITS)
+
+
+@pytest.mark.parametrize("wealth", [1e5, 1e7, 1e9])
+def test_equal_bounds_are_all_but_met_and_the_message_shows_the_miss(wealth):
+    account = Account.of_shares({}, wealth, pd.Series([31.7, 83.1, 47.3], NAMES))
+    sectors = {"A": "x", "B": "y", "C": "y"}
+    tracker = IndexTracker(
+        3, min_weight=0.15, sectors=sectors, sector_bounds={"x": (0.4, 0.4)}
     )
+    orders = plan_orders(TARGET, account, tracker, 0.001)
+    (breach,) = orders.breaches
+    shown = re.fullmatch(r"The sector x holds (.*)% after .* minimum of 40%.", breach)
+    assert 40 - 300 * 31.7 / wealth < float(shown[1]) < 40
+    assert orders.table.loc["C", "weight_after"] >= 0.15 - 1e-9
+
+
+@pytest.mark.parametrize("value", [None, 1000])
+def test_a_frozen_stock_stays_and_the_rest_is_sold(value):
+    account = Account.of_weights({"A": 0.5, "B": 0.5}, value, pd.Series(10.0, NAMES))
+    orders = plan_orders(pd.Series({"C": 1.0}), account, frozen=["A"])
+    assert orders.table["weight_after"].to_dict() == {"B": 0, "C": 0.5, "A": 0.5}
+    orders = plan_orders(pd.Series({"A": 0.5}), account, frozen=["A"])
+    assert orders.table["action"].to_dict() == {"B": "sell", "A": "none"}
+
+
+def test_frozen_stocks_may_hold_their_sector_over_its_bound():
+    account = Account.of_shares({"B": 80}, 200, pd.Series(10.0, NAMES))
+    orders = plan_orders(pd.Series({"A": 0.2, "B": 0.8}), account, LIMITS, frozen=["B"])
+    assert orders.breaches == [
+        "The sector y holds 80% after the orders, over its limit of 70%."
+    ]
+
+
+def test_what_the_weights_leave_stays_in_cash():
+    account = Account.of_shares({}, 1000, pd.Series(1.0, NAMES))
+    orders = plan_orders(pd.Series({"A": 0.4, "B": 0.2}), account)
+    assert orders.cash == 400 and orders.shortfalls() == []
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"weights": 100 * TARGET}, "They sum to 100"),
+        ({"weights": TARGET * [1, 1, -1]}, "none negative"),
+        ({"weights": TARGET * [1, 1, np.nan]}, "or missing"),
+        ({"weights": pd.Series({"D": 1.0})}, "no price for D"),
+        ({"frozen": ["E"]}, "no price for E"),
+        ({"cost": 10}, "cost"),
+        ({"tracker": IndexTracker(3, [0.5, 0.5, 0.5])}, "by stock's name"),
+    ],
+)
+def test_bad_terms_are_refused(change, cause):
+    account = Account.of_shares({"E": 1}, 1000, pd.Series(1.0, NAMES))
+    with pytest.raises(ValueError, match=cause):
+        plan_orders(**{"weights": TARGET, "account": account} | change)
+
+
+@pytest.mark.parametrize(
+    ("shares", "price", "cause"),
+    [(np.nan, 1, "finite"), (-1, 1, "negative"), (1, 0, "price of A")],
+)
+def test_a_bad_account_is_refused(shares, price, cause):
+    with pytest.raises(ValueError, match=cause):
+        Account.of_shares({"A": shares}, 100, pd.Series({"A": price}))

@@ -23,7 +23,8 @@ def whole_shares(
     trades = np.floor(buying) - sold
     cash -= float(np.floor(buying) @ gross)
     for j in np.argsort((trades - wanted) * prices):
-        if trades[j] < wanted[j] and w[j] > 0 and gross[j] <= cash:
-            trades[j] += 1
-            cash -= gross[j]
+        step = 1 - trades[j] % 1  # one share, or the fraction that was to be sold
+        if trades[j] < wanted[j] and w[j] > 0 and step * gross[j] <= cash:
+            trades[j] = np.floor(trades[j]) + 1
+            cash -= step * gross[j]
     return trades
