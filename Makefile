@@ -4,8 +4,10 @@ RUN := .venv/bin/python
 READY := .venv/ready
 LAB_READY := .venv/lab-ready
 LOWEST := _build/lowest
-# The test runner, and what the tests use to write and read files of their own.
-RUNNER := pytest pytest-xdist nbval nbclient hypothesis openpyxl babel markdown-it-py
+INTO_LOWEST := $(RUN) -m uv pip install --quiet --compile-bytecode --python $(LOWEST)
+RUNNER := pytest pytest-xdist nbval nbclient hypothesis
+# What tests use for files of their own. The notebooks must run without it.
+FIXTURES := openpyxl babel markdown-it-py
 PIN := $(RUN) -m uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-python-downloads --no-annotate --custom-compile-command "make pins"
 
@@ -21,11 +23,13 @@ test: $(READY) ## pytest on the module, nbval on every notebook
 lowest: $(READY) ## test the module and the notebooks on the lowest versions allowed
 	rm -rf $(LOWEST)
 	$(RUN) -m venv --without-pip $(LOWEST)
-	$(RUN) -m uv pip install --quiet --python $(LOWEST) --only-binary :all: \
-		--resolution lowest-direct -r pyproject.toml --extra notebooks
-	$(RUN) -m uv pip install --quiet --python $(LOWEST) -c requirements.txt $(RUNNER)
-	$(RUN) -m uv pip install --quiet --python $(LOWEST) --no-deps -e .
-	$(LOWEST)/bin/python -m pytest -n auto --module-only
+	$(INTO_LOWEST) --only-binary :all: --resolution lowest-direct \
+		-r pyproject.toml --extra notebooks
+	$(INTO_LOWEST) -c requirements.txt $(RUNNER)
+	$(INTO_LOWEST) --no-deps -e .
+	$(LOWEST)/bin/python -m pytest -n auto book
+	$(INTO_LOWEST) -c requirements.txt $(FIXTURES)
+	$(LOWEST)/bin/python -m pytest -n auto --module-only tests
 
 lab: $(LAB_READY) ## open your own copy of the notebooks, in my-notebooks, in JupyterLab
 	$(RUN) -m tools.lab

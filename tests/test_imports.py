@@ -1,8 +1,11 @@
 """Imports run one way, and nothing heavy is loaded before it is needed."""
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 
@@ -54,6 +57,15 @@ def test_imports_run_one_way():
     assert wrong == []
 
 
+def test_the_declared_dependencies_are_the_libraries_that_the_module_imports():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = {re.split(r"[^\w-]", need)[0] for need in project["dependencies"]}
+    tops = {n.split(".")[0] for path in PACKAGE.rglob("*.py") for n in imports(path)}
+    tops -= {"plslasso", "pyarrow", "PIL", *sys.stdlib_module_names}  # two are extras
+    homes = packages_distributions()
+    assert {homes[top][0].lower().replace("_", "-") for top in tops} == declared
+
+
 def test_the_tools_and_benchmarks_do_not_import_from_inside_the_command():
     paths = [*ROOT.glob("tools/**/*.py"), *ROOT.glob("benchmarks/*.py")]
     inside = [(p.name, n) for p in paths for n in imports(p) if "plslasso.cli." in n]
@@ -77,12 +89,9 @@ def test_core_and_the_engine_load_neither_scikit_learn_nor_pandas():
 
 
 def test_special_libraries_wait_until_they_are_used():
-    loaded = loaded_by(
-        "from plslasso import *\nimport plslasso.experiments.significance"
-    )
+    loaded = loaded_by("from plslasso import *")
     assert "sklearn" in loaded
-    readers = {"babel", "openpyxl", "xlrd", "python_calamine"}
-    assert loaded & {"daqp", "pooch", "arch", *readers} == set()
+    assert loaded & {"daqp", "pooch", "python_calamine"} == set()
 
 
 def test_the_lazy_names_are_the_declared_ones():

@@ -82,7 +82,7 @@ def plot_turnover(test: Backtest, periods: pd.Index) -> Axes:
     ax.set_ylim(bottom=0)
     if (bp := 100 * test.cost) > 0:
         scales = partial(np.multiply, bp), partial(np.multiply, 1 / bp)
-        costs = ax.secondary_yaxis("right", scales)
+        costs = ax.secondary_yaxis("right", functions=scales)
         costs.set_ylabel("Cost (bp)")
     return ax
 

@@ -1,7 +1,7 @@
 """One look for every figure, and one colour for each method."""
 
 import matplotlib.style
-from cycler import cycler
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
