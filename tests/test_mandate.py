@@ -184,11 +184,11 @@ def test_frozen_stocks_override_the_size_and_a_sectors_bound_when_they_must():
 )
 def test_a_name_is_refused_unless_it_is_in_the_wider_market(options, given):
     model = IndexTracker(3, **options)
-    with pytest.raises(ValueError, match="names 'a', which"), part_of(["b"]):
+    with pytest.raises(ValueError, match="names 'a', "), part_of(["b"]):
         model.fit(FRAME, Y7, **given)
     with part_of(["a"]), part_of(["b"]):
         found = model.fit(FRAME, Y7, **given).weights_
-    with pytest.raises(ValueError, match="names 'a', which"):
+    with pytest.raises(ValueError, match="names 'a', "):
         model.fit(FRAME, Y7, **given)
     rest = {
         name: {stock: w for stock, w in values.items() if stock != "a"}
@@ -309,7 +309,7 @@ def test_known_weights_are_held_if_there_is_room_and_help_if_there_is_not():
         ({"exclude": [True] * 7}, {}, "a list of the stocks' names"),
         ({"exclude": iter([1])}, {}, "a list of the stocks' names"),
         ({}, {"frozen": [1]}, "give holdings too"),
-        ({"exclude": [7]}, {}, "7, which is not a column"),
+        ({"exclude": [7]}, {}, "7, not in the market"),
         ({"exclude": range(7)}, {}, "No stock can be held"),
         ({"exclude": range(5), "max_weight": 0.4}, {}, "2 stocks that may be held"),
         ({"turnover_penalty": "Auto"}, {}, 'a number or "auto"'),

@@ -495,7 +495,7 @@ def test_impossible_or_bad_settings_are_named(options, message):
         ({"holdings": 100 * HELD}, "shares of wealth"),
         ({"holdings": -HELD}, "shares of wealth"),
         ({"holdings": HELD[1:]}, "each of the 7 stocks"),
-        ({"holdings": {"IBM": 1}}, "'IBM', which is not a column"),
+        ({"holdings": {"IBM": 1}}, "'IBM', "),
         ({"holdings": {0: "half"}}, "finite numbers"),
         ({"holdings": pd.Series([0.5, 0.5], [0, 0])}, "twice"),
     ],

@@ -14,7 +14,7 @@ import pandas as pd
 from plslasso.algorithms.tracking.limits import SLACK, Limits
 from plslasso.checks import check_number
 from plslasso.core.arrays import Indices, Matrix, Vector
-from plslasso.labels import by_stock, check_per_stock
+from plslasso.labels import by_stock, check_named, check_per_stock
 
 STALE = 5  # periods in a row without a move, after which a price is not believed
 _MARKET: ContextVar[frozenset[Any]] = ContextVar("market", default=frozenset())
@@ -33,13 +33,7 @@ def part_of(market: Iterable[Any]) -> Iterator[None]:
 
 def _check_names(name: str, named: Iterable[Any], stocks: pd.Index) -> None:
     """Refuse a name that matches no stock, since it may be meant for one."""
-    absent = [s for s in named if s not in stocks and s not in _MARKET.get()]
-    if absent:
-        raise ValueError(
-            f"{name} names {absent[0]!r}, which is not a column of the returns. They "
-            f"are called {', '.join(map(repr, stocks[:3].tolist()))} and so on. "
-            "Correct the name, or leave it out if the stock is gone."
-        )
+    check_named(name, [stock for stock in named if stock not in _MARKET.get()], stocks)
 
 
 def _keys(values: Any) -> list[Any]:
