@@ -4,18 +4,17 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 from urllib.parse import urlsplit
 from zipfile import ZipFile
 
 import nbformat
 import pytest
-from bs4 import BeautifulSoup
 from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from uv import find_uv_bin
 
+from acceptance.built import anchors
 from tools.environment import BUILD
 from tools.notebooks import all_notebooks, read
 from tools.numbering import pages
@@ -24,14 +23,19 @@ HTML = BUILD / "html"
 INSTALLING = "Installing what this notebook needs"
 
 
+def variables_for(python):
+    """Hide our own Python. Let the new one keep its bytecode, which uv leaves out."""
+    ours = ("PYTHONPATH", "VIRTUAL_ENV", "PLSLASSO_SITE", "PYTHONDONTWRITEBYTECODE")
+    others = {name: value for name, value in os.environ.items() if name not in ours}
+    return others | {"PATH": str(python.parent)}
+
+
 class EmptyEnvironment:
     """A new Python with ipykernel, and either pip inside it or uv on its PATH."""
 
     def __init__(self, home, installer):
         self.python = home / "bin" / "python"
-        ours = ("PYTHONPATH", "VIRTUAL_ENV", "PLSLASSO_SITE")
-        self.variables = {k: v for k, v in os.environ.items() if k not in ours}
-        self.variables["PATH"] = str(self.python.parent)
+        self.variables = variables_for(self.python)
         self.uv("venv", "--python", sys.executable, home)
         self.uv("pip", "install", "--python", self.python, "ipykernel")
         if installer == "pip":
@@ -136,6 +140,10 @@ def test_the_first_cell_says_what_is_missing_and_renews_an_old_module(
     (lost := python.modules / "plslasso/figures/notebook.py").unlink()
     assert INSTALLING in python.run(cell, unpacked)
     assert lost.exists()
+    (record,) = python.modules.glob("plslasso-*.dist-info")
+    record.rename(older := record.with_name("plslasso-0.0.1.dist-info"))
+    assert INSTALLING in python.run(cell, unpacked)
+    assert record.exists() and not older.exists()
 
 
 def test_a_lone_notebooks_links_arrive_on_the_site():
@@ -147,6 +155,5 @@ def test_a_lone_notebooks_links_arrive_on_the_site():
         for link in map(urlsplit, re.findall(rf"\]\({start}([^)]*)\)", text)):
             wanted.setdefault(link.path, set()).add(link.fragment)
     assert len(wanted) > 10
-    for name, anchors in wanted.items():
-        page = BeautifulSoup(Path(HTML, name).read_text(), "html.parser")
-        assert anchors - {"", *(node["id"] for node in page(id=True))} == set(), name
+    for name, wanted_there in wanted.items():
+        assert wanted_there - {""} <= anchors(name), name

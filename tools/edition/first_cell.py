@@ -6,6 +6,7 @@ def set_up(
 ) -> None:
     import importlib.util
     import os
+    import re
     import shutil
     import subprocess
     import sys
@@ -50,12 +51,17 @@ def set_up(
                 f"Could not install:\n{run.stderr.decode(errors='replace')}"
             )
 
+    def release(name: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d+", name)[:3]]
+
     for name in files:
         obtain(name, Path.cwd())
 
     found = importlib.util.find_spec("plslasso")
     home = Path(found.origin).parent if found and found.origin else None
     ready = home and all((home / module).exists() for module in modules)
+    records = home.parent.glob("plslasso-*.dist-info") if home else []
+    ready = ready and all(release(path.name) >= release(wheel) for path in records)
     missing = [extras[name] for name in extras if not importlib.util.find_spec(name)]
     if ready and not missing:
         return
