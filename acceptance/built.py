@@ -22,6 +22,11 @@ def parse(name, site=SITE):
     return BeautifulSoup((site / name).read_text(encoding="utf-8"), "html.parser")
 
 
+@functools.cache
+def anchors(name):
+    return {tag["id"] for tag in parse(name).select("[id]")}
+
+
 def poppler(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 

@@ -32,9 +32,8 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def page(browser):
-    """A tab that blocks other hosts, and lists all that goes wrong in `problems`."""
+def open_tab(browser):
+    """Open a tab that blocks other hosts, and lists what goes wrong in `problems`."""
     page = browser.new_page(viewport={"width": 1280, "height": 800})
     page.set_default_timeout(90_000)
     problems = page.problems = []
@@ -50,5 +49,17 @@ def page(browser):
     page.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), block)
     page.on("pageerror", lambda error: problems.append(f"script error: {error}"))
     page.on("response", note_status)
-    yield page
-    page.close()
+    return page
+
+
+@pytest.fixture
+def page(browser):
+    with open_tab(browser) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser):
+    """One tab for many tests, where what it holds is slow to start."""
+    with open_tab(browser) as page:
+        yield page

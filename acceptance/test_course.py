@@ -1,7 +1,6 @@
 """The labs as `make course` writes them, in environments that start with nothing."""
 
 import json
-import os
 import pickle
 import shutil
 import subprocess
@@ -11,7 +10,7 @@ from zipfile import ZipFile
 import nbformat
 import pytest
 import yaml
-from test_downloads import INSTALLING, EmptyEnvironment
+from test_downloads import INSTALLING, EmptyEnvironment, variables_for
 from uv import find_uv_bin
 
 from tools.course import LABS, generate
@@ -30,14 +29,6 @@ def course(tmp_path_factory):
     for lab in LABS:
         generate(lab, folder)
     return folder
-
-
-@pytest.fixture(scope="module", autouse=True)
-def compiled_once():
-    """Let the new environments keep their bytecode, which uv does not write."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-        yield
 
 
 def solved(course, lab, *changes):
@@ -77,8 +68,7 @@ class Autograder:
         with ZipFile(archive) as files:
             *_, pip = yaml.safe_load(files.read("environment.yml"))["dependencies"]
         self.python = home / "bin" / "python"
-        self.variables = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
-        self.variables["PATH"] = str(self.python.parent)
+        self.variables = variables_for(self.python)
         uv = [find_uv_bin(), "--quiet"]
         subprocess.run([*uv, "venv", "--python", sys.executable, home], check=True)
         install = ["pip", "install", "--python", self.python, *pip["pip"]]

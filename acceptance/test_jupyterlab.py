@@ -23,6 +23,10 @@ WORDS = """() => {
   copy.querySelectorAll("pre, code, mjx-container").forEach((node) => node.remove());
   return copy.textContent;
 }"""
+OPEN_ALONE = """async (path) => {
+  for (const widget of [...jupyterapp.shell.widgets("main")]) widget.dispose();
+  await jupyterapp.commands.execute("docmanager:open", { path });
+}"""
 # Draw every cell at once, and ask no question about news.
 SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',
@@ -84,8 +88,26 @@ def home(tmp_path_factory):
 def lab(home):
     """A server that starts no kernel until it is asked to."""
     lazy = "--LabApp.notebook_starts_kernel=False"
-    with jupyterlab(home, f"--folder={home / 'book'}", lazy) as address:
+    exposed = "--LabApp.expose_app_in_browser=True"
+    with jupyterlab(home, f"--folder={home / 'book'}", lazy, exposed) as address:
         yield address
+
+
+@pytest.fixture(scope="module")
+def app(lab, shared_page):
+    """A tab in which JupyterLab has started."""
+    shared_page.goto(lab(chapter("01").name))
+    shared_page.locator(".jp-Notebook").wait_for()
+    shared_page.evaluate("jupyterapp.restored.then(() => {})")
+    return shared_page
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory):
+    """The folder and addresses of a server with kernels, whose notebooks get edited."""
+    home = tmp_path_factory.mktemp("workshop")
+    with jupyterlab(home, f"--folder={home / 'book'}") as address:
+        yield home / "book", address
 
 
 def wait_until_typeset(page, cells):
@@ -96,8 +118,10 @@ def wait_until_typeset(page, cells):
 
 
 @pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
-def test_all_is_typeset_and_no_solution_shows(path, lab, home, page):
-    page.goto(lab(path.name))
+def test_all_is_typeset_and_no_solution_shows(path, app, home):
+    page, source = app, path.read_text(encoding="utf-8")
+    assert not re.search(r"\\(newcommand|def)\b", source)  # it would outlive its page
+    page.evaluate(OPEN_ALONE, path.name)
     wait_until_typeset(page, read(home / "book" / path.name).cells)
     assert re.findall(f".{{0,30}}(?:{RAW}).{{0,30}}", page.evaluate(WORDS)) == []
     assert page.locator("mjx-container").count() > 0
@@ -132,41 +156,39 @@ def test_a_solution_opens_and_links_arrive(lab, home, page):
     ("number", "old", "new", "figure"), [chapter_case(*edit) for edit in EDITS]
 )
 def test_editing_a_listing_changes_the_figure_below(
-    number, old, new, figure, tmp_path, page
+    number, old, new, figure, workshop, page
 ):
     name = chapter(number).name
-    with jupyterlab(tmp_path, f"--folder={tmp_path / 'book'}") as address:
-        cells = read(tmp_path / "book" / name).cells
-        listed = (i for i, cell in enumerate(cells) if "listing" in cell.metadata)
-        listing = next(i for i in listed if old in cells[i].source)
-        drawing = (
-            next(i for i, c in enumerate(cells) if f'id="{figure}"' in c.source) - 1
-        )
-        assert listing < drawing
-        page.goto(address(name))
-        wait_until_typeset(page, cells)
-        page.get_by_text("Kernel status: Idle").first.wait_for(state="attached")
-        shown = page.locator(".jp-Notebook .jp-Cell")
+    folder, address = workshop
+    cells = read(folder / name).cells
+    listed = (i for i, cell in enumerate(cells) if "listing" in cell.metadata)
+    listing = next(i for i in listed if old in cells[i].source)
+    drawing = next(i for i, c in enumerate(cells) if f'id="{figure}"' in c.source) - 1
+    assert listing < drawing
+    page.goto(address(name))
+    wait_until_typeset(page, cells)
+    page.get_by_text("Kernel status: Idle").first.wait_for(state="attached")
+    shown = page.locator(".jp-Notebook .jp-Cell")
 
-        def run_from(start):
-            """Press Shift+Enter down to the figure, and return its pictures."""
-            before = shown.nth(drawing).locator(".jp-OutputArea img").first
-            before.evaluate("image => image.classList.add('stale')")
-            shown.nth(start).click(position={"x": 40, "y": 12})  # in its margin
-            for _ in range(start, drawing + 1):
-                page.keyboard.press("Shift+Enter")
-            fresh = shown.nth(drawing).locator(".jp-OutputArea img:not(.stale)")
-            failed = page.locator("[data-mime-type$='.error']")
-            fresh.or_(failed).first.wait_for(state="attached", timeout=240_000)
-            assert failed.all_text_contents() == []
-            return fresh.evaluate_all("images => images.map((image) => image.src)")
+    def run_from(start):
+        """Press Shift+Enter down to the figure, and return its pictures."""
+        before = shown.nth(drawing).locator(".jp-OutputArea img").first
+        before.evaluate("image => image.classList.add('stale')")
+        shown.nth(start).click(position={"x": 40, "y": 12})  # in its margin
+        for _ in range(start, drawing + 1):
+            page.keyboard.press("Shift+Enter")
+        fresh = shown.nth(drawing).locator(".jp-OutputArea img:not(.stale)")
+        failed = page.locator("[data-mime-type$='.error']")
+        fresh.or_(failed).first.wait_for(state="attached", timeout=240_000)
+        assert failed.all_text_contents() == []
+        return fresh.evaluate_all("images => images.map((image) => image.src)")
 
-        as_printed = run_from(0)
-        assert run_from(listing) == as_printed
-        shown.nth(listing).locator(".cm-content").click()
-        page.keyboard.press("ControlOrMeta+a")
-        page.keyboard.insert_text(cells[listing].source.replace(old, new))
-        assert run_from(listing) != as_printed
+    as_printed = run_from(0)
+    assert run_from(listing) == as_printed
+    shown.nth(listing).locator(".cm-content").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(cells[listing].source.replace(old, new))
+    assert run_from(listing) != as_printed
 
 
 def test_contributors_see_the_sources_with_myst(tmp_path, page):

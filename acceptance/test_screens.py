@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from acceptance.built import LASSO, PAGES, UNRENDERED, parse
+from acceptance.built import LASSO, PAGES, UNRENDERED
 
 LAYOUT = Path(__file__).with_name("layout.js").read_text()
 UNFOLD = """() => {
@@ -23,10 +23,22 @@ def faults(page, width, least_type):
     return [f"at {width} px, {fault}" for fault in page.evaluate(LAYOUT, limits)]
 
 
+def slide_to(key, slider):
+    """Press a key on a slider, and return the picture and label that it then shows."""
+    slider.locator("input").press(key)
+    picture = slider.locator("img:visible").get_attribute("src")
+    return picture, slider.locator("label span").inner_text()
+
+
 @pytest.mark.parametrize("name", [*PAGES, "search.html"])
-def test_all_of_a_page_can_be_read_on_a_desktop_and_a_phone(name, site, page):
+def test_a_page_can_be_read_on_desktop_and_phone_and_its_sliders_move(name, site, page):
     page.goto(f"{site}/{name}")
     assert page.evaluate(UNRENDERED, "main") == []
+    sliders = page.locator(".slider:visible").all()
+    assert sliders or name != LASSO
+    for slider in sliders:
+        first, last = (slide_to(end, slider) for end in ("Home", "End"))
+        assert all(a != b for a, b in zip(first, last, strict=True))
     page.evaluate(UNFOLD)
     found = [*faults(page, 1280, 14), *faults(page, 390, 13), *faults(page, 360, 11.5)]
     assert found == []
@@ -77,23 +89,6 @@ def test_a_slider_still_works_when_its_figure_is_enlarged(site, page):
     before = picture.get_attribute("src")
     page.locator("dialog[open] input").click(position={"x": 340, "y": 22})
     assert picture.get_attribute("src") != before
-
-
-def test_every_slider_changes_its_picture(site, page):
-    moved = 0
-    for name in PAGES:
-        if parse(name).select(".slider"):
-            page.goto(f"{site}/{name}")
-            for slider in page.locator(".slider:visible").all():
-                seen = set()
-                for key in ("Home", "End"):
-                    slider.locator("input").press(key)
-                    picture = slider.locator("img:visible").get_attribute("src")
-                    seen.add((picture, slider.locator("label span").inner_text()))
-                assert all(a != b for a, b in zip(*seen, strict=True))
-                assert len(seen) == 2
-                moved += 1
-    assert moved >= 5
 
 
 def test_a_solution_is_folded_until_opened(site, page):

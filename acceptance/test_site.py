@@ -1,7 +1,6 @@
 """The built site: its links, downloads, listings and reference."""
 
 import ast
-import functools
 import json
 import re
 import zipfile
@@ -10,14 +9,9 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from acceptance.built import DECKS, LASSO, PAGES, PDF, SITE, parse
+from acceptance.built import DECKS, LASSO, PAGES, PDF, SITE, anchors, parse
 from tools.environment import ROOT
 from tools.notebooks import all_notebooks, read
-
-
-@functools.cache
-def anchors(name):
-    return {tag["id"] for tag in parse(name).select("[id]")}
 
 
 @pytest.mark.parametrize("name", PAGES + DECKS)
