@@ -28,7 +28,7 @@ def main() -> None:
         "v1, five responses, 20 stocks": (PLSLassoV1(n_nonzero=20), Y),
         "v2, five responses, 20 stocks": (PLSLassoV2(n_nonzero=20), Y),
         "Three components of 5 stocks": (MultiComponent(PLSLassoV2(n_nonzero=5), 3), y),
-        "The Gibbs sampler's defaults": (BayesianPLSLasso(random_state=0), y),
+        "The Gibbs sampler, lam = 0.01": (BayesianPLSLasso(0.01), y),
     }
     raced = race({name: partial(m.fit, X, to) for name, (m, to) in fits.items()})
     rows = []

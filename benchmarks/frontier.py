@@ -11,7 +11,7 @@ from benchmarks.timing import against, capped, markdown, race, store
 from plslasso import lasso_path
 from plslasso.algorithms import alternation
 from plslasso.algorithms.homotopy import knots
-from plslasso.algorithms.proximal import Quadratic
+from plslasso.algorithms.quadratic import Quadratic
 from plslasso.algorithms.reduction import v2_penalised, v2_penalty
 from plslasso.core.arrays import Vector
 

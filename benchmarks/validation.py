@@ -10,18 +10,18 @@ from benchmarks.paths import accuracy
 from benchmarks.problems import Problem, centred, factor_market, paper_problems
 from benchmarks.timing import against, markdown, race, store
 from plslasso import LassoCV, PLSLassoV1CV, PLSLassoV2CV
-from plslasso.estimators.validation import folds
+from plslasso.estimators.folds import folds
 
 
 def compare(problem: Problem) -> str:
     """Return the table for one problem."""
     name, X, y, _ = problem
-    cv, lams = folds(5, X, y), LassoCV().fit(X, y).grid_
+    cv, lams = folds("forward", X, y), LassoCV(cv="forward").fit(X, y).grid_
     theirs = linear_model.LassoCV(alphas=lams / len(y), cv=cv)
     models = {
-        "LassoCV": LassoCV(),
-        "PLSLassoV1CV": PLSLassoV1CV(),
-        "PLSLassoV2CV": PLSLassoV2CV(),
+        "LassoCV": LassoCV(cv="forward"),
+        "PLSLassoV1CV": PLSLassoV1CV(cv="forward"),
+        "PLSLassoV2CV": PLSLassoV2CV(cv="forward"),
         "scikit-learn LassoCV": theirs,
     }
     raced = race({label: partial(model.fit, X, y) for label, model in models.items()})

@@ -16,8 +16,11 @@ def main() -> None:
     problem = centred("Very wide", *factor_market(200, 100_000), 100)
     _, X, y, _ = problem
     peers = section(problem, quick_solvers(problem, descent=False))
-    whole, validated = partial(lasso_path, X, y), partial(PLSLassoV1CV().fit, X, y)
-    raced = race({WHOLE: whole, "PLSLassoV1CV().fit": validated})
+    whole, validated = (
+        partial(lasso_path, X, y),
+        partial(PLSLassoV1CV(cv="forward").fit, X, y),
+    )
+    raced = race({WHOLE: whole, "PLSLassoV1CV": validated})
     rows = []
     for name, (seconds, _) in raced.items():
         time, ratio = against(seconds, raced[WHOLE][0]).values()

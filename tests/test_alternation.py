@@ -8,9 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
-from plslasso.algorithms.alternation import Split, admm, alternate, best_t, starting_at
-from plslasso.algorithms.iterative import solve_fractional
-from plslasso.algorithms.proximal import Quadratic, l1_penalty
+from plslasso.algorithms.alternation import State, admm, alternate, best_t, starting_at
+from plslasso.algorithms.quadratic import Quadratic
+from plslasso.algorithms.solvers import solve_fractional
+from plslasso.core.proximal import l1_penalty
 
 
 @pytest.fixture(params=[(30, 8), (10, 25)], ids=["tall", "wide"])
@@ -38,7 +39,7 @@ def test_admm_matches_cvxpy(data, rho):
     goal = cp.sum_squares(X @ gamma) / 2 + 0.1 * cp.norm1(gamma)
     cp.Problem(cp.Minimize(goal), [y @ X @ gamma == 1]).solve(cp.CLARABEL)
     zero = np.zeros(X.shape[1])
-    steps = admm(Quadratic(X, y), l1_penalty(0.1), rho, Split(zero, zero, 1.0))
+    steps = admm(Quadratic(X, y), l1_penalty(0.1), rho, State(zero, zero, 1.0))
     assert_allclose(next(islice(steps, 1500, None)).xi, gamma.value, atol=1e-5)
 
 
@@ -109,17 +110,3 @@ def test_a_tolerance_out_of_reach_still_lets_t_move(data):
     r, c = y - X @ w, X.T @ y
     pull = X.T @ r / (c @ w) ** 2 + (r @ r) * c / (c @ w) ** 3
     assert pull @ w == pytest.approx(0.5 * abs(w).sum(), rel=1e-8)
-
-
-@pytest.mark.parametrize(
-    ("y", "settings", "advice"),
-    [
-        ([0, 0, 1], {"lam": 1.0}, "Add a stock"),
-        ([-1, -1, 0], {"lam": 1.0, "positive": True}, "positive=False"),
-        ([1, 1, 0], {"radius": 0.0}, "radius above 0"),
-        ([1, 1, 0], {"lam": 1.0, "start": -np.ones(2)}, "must start"),
-    ],
-)
-def test_problems_with_no_solution_are_refused(y, settings, advice):
-    with pytest.raises(ValueError, match=advice):
-        solve_fractional(np.eye(3, 2), np.array(y, dtype=float), **settings)

@@ -155,8 +155,8 @@ def test_rhat_sees_a_shift_a_spread_and_a_trend():
 def test_more_stocks_than_weeks():
     train, _ = load_dataset("sp500").split(400)
     with pytest.raises(ValueError, match="improper"):
-        BayesianPLSLasso(mu_fraction=1).fit(train.assets, train.benchmark)
-    model = BayesianPLSLasso(n_draws=150, n_warmup=20)
+        BayesianPLSLasso(0.01, mu_fraction=1).fit(train.assets, train.benchmark)
+    model = BayesianPLSLasso(0.01, n_draws=150, n_warmup=20)
     assert model.fit(train.assets, train.benchmark).ess_.min() > 100
 
 

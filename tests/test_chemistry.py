@@ -12,6 +12,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
+    KFold,
     StratifiedKFold,
     cross_val_score,
 )
@@ -104,7 +105,7 @@ def test_v2_goes_far_enough_down_the_path_for_spectra():
     assert np.sqrt(np.mean((model.predict(X[172:]) - y[172:]) ** 2)) < 2.6
 
 
-def test_compare_warns_of_copies_and_is_silent_given_their_groups(recwarn):
+def test_compare_keeps_copies_together_and_warns_of_folds_that_part_them(recwarn):
     X, y, groups = MEAT.X, MEAT.Y["fat"], MEAT.groups
     mine = {"methods": [], "extra": {"PLS2": PLSRegression(5, scale=False)}, **QUIET}
     found = compare(X, y, groups=groups, **mine)["test_rmse"]
@@ -112,8 +113,10 @@ def test_compare_warns_of_copies_and_is_silent_given_their_groups(recwarn):
     options = {"cv": GroupKFold(5), "scoring": "neg_root_mean_squared_error"}
     peer = cross_val_score(PLS(5), X, y, groups=groups, **options)
     assert_allclose(found, -peer)
+    periods = compare(X, y, by_period=True, **mine).set_index("period")["fold"]
+    assert periods.groupby(X.sum(axis=1)).nunique().eq(1).all() and not recwarn
     with pytest.warns(UserWarning, match="exact copy.*pass groups"):
-        compare(X, y, **mine)
+        compare(X, y, cv=KFold(5, shuffle=True, random_state=0), **mine)
     with pytest.warns(UserWarning, match="exact copy.*change groups"):
         compare(X, y, groups=np.arange(215) // 5, **mine)
 

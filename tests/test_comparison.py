@@ -230,7 +230,7 @@ def test_a_warning_is_repeated_when_its_row_comes_from_the_cache(tmp_path, fits)
     ("options", "message"),
     [
         ({"n_train": 100}, "none to test"),
-        ({"n_train": 4}, r"v1 \(raw, size 3, origin 4\).*Train on more"),
+        ({"n_train": 4}, "at least 5 periods.*Train on more"),
         ({"sizes": [0]}, "at least 1"),
         ({"methods": ["lasso"]}, "one of 'Lasso'"),
         ({"methods": []}, "nothing to compare"),

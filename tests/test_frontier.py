@@ -74,7 +74,7 @@ def test_frontier_refuses_bad_settings(options, message):
 def test_frontier_names_a_gap_in_training_or_in_testing(period):
     assets = SAMPLE.assets.copy()
     assets.loc[assets.index[period], "KO"] = np.nan
-    with pytest.raises(ValueError, match="'KO' has missing returns"):
+    with pytest.raises(ValueError, match="NaN, in 1 of its 20.*without_gaps"):
         frontier(Market(assets, SAMPLE.benchmark))
 
 

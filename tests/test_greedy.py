@@ -11,8 +11,8 @@ from sklearn.linear_model import LinearRegression, orthogonal_mp
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from plslasso import OneStepThresholding, OrthogonalMatchingPursuit, load_dataset
-from plslasso.algorithms.greedy import matching_pursuit
-from plslasso.algorithms.subsets import best_subsets, subset_errors
+from plslasso.core.greedy import matching_pursuit
+from plslasso.core.subsets import best_subsets, subset_errors
 from plslasso.experiments.metrics import rmse_bp
 
 GREEDY = [OneStepThresholding, OrthogonalMatchingPursuit]

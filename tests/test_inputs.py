@@ -51,6 +51,8 @@ def test_a_sparse_y_is_named(model):
 
 
 def test_rows_with_unrelated_labels_or_none_are_matched_by_position(model):
+    if "cv" in model.get_params():
+        model.set_params(cv="forward")
     expected = model.fit(X.to_numpy(), y.to_numpy()).coef_
     for stocks, index in [(X, y), (X, Y_NUMBERED), (X.to_numpy().tolist(), list(y))]:
         assert_allclose(model.fit(stocks, index).coef_, expected, atol=1e-9)

@@ -37,11 +37,6 @@ def test_lam_is_not_divided_by_the_number_of_periods(positive):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_no_setting_means_a_penalty_of_a_hundredth(method):
-    assert_array_equal(method().fit(X, y).coef_, method(0.01).fit(X, y).coef_)
-
-
-@pytest.mark.parametrize("method", METHODS)
 def test_a_search_over_a_pipeline_can_choose_among_the_forms(method):
     step = method.__name__.lower()
     grid = [{f"{step}__n_nonzero": [1, 12]}, {f"{step}__radius": [1e-3]}]

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plslasso.algorithms.pareto import pareto_front, supported
+from plslasso.core.pareto import pareto_front, supported
 
 # Small whole numbers, so that ties, copies and collinear points are common.
 candidates = st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)), max_size=15)

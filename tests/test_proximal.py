@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
-from plslasso.algorithms import proximal
 from plslasso.algorithms.duality import duality_gap
 from plslasso.algorithms.fusion import fuse
-from plslasso.algorithms.iterative import SOLVERS, solve_convex
-from plslasso.algorithms.proximal import Quadratic, l1_penalty
+from plslasso.algorithms.proximal_maps import l1_ball, project_l1_ball
+from plslasso.algorithms.quadratic import Quadratic
+from plslasso.algorithms.solvers import SOLVERS, solve_convex
+from plslasso.core.proximal import fista, ista, l1_penalty, soft_threshold
+from plslasso.core.splitting import douglas_rachford
 
 HARD = json.loads((Path(__file__).parent / "cases/hard_lasso.json").read_text())
 vectors = st.lists(st.integers(-6, 6), min_size=1, max_size=12).map(
@@ -44,18 +46,18 @@ def optimum(X, y, mu=0.0, lam=0.0, radius=None, positive=False):
 
 def test_maps_worked_by_hand():
     v = np.array([3.0, -2.0, 0.5, -0.25])
-    assert_array_equal(proximal.soft_threshold(v, 1.0), [2, -1, 0, 0])
-    assert not np.signbit(proximal.soft_threshold(v, 5.0)).any()
-    assert_array_equal(proximal.project_l1_ball(v, 2.0), [1.5, -0.5, 0, 0])
-    assert_array_equal(proximal.project_l1_ball(v, 9.0), v)
-    assert_array_equal(proximal.project_l1_ball(v, 0.0), 0)
-    assert_array_equal(proximal.project_l1_ball(v, 2.0, slack=1.0), [2, -1, 0, 0])
-    assert_array_equal(proximal.l1_ball(3.0, True)(v, 1.0), [2.75, 0, 0.25, 0])
+    assert_array_equal(soft_threshold(v, 1.0), [2, -1, 0, 0])
+    assert not np.signbit(soft_threshold(v, 5.0)).any()
+    assert_array_equal(project_l1_ball(v, 2.0), [1.5, -0.5, 0, 0])
+    assert_array_equal(project_l1_ball(v, 9.0), v)
+    assert_array_equal(project_l1_ball(v, 0.0), 0)
+    assert_array_equal(project_l1_ball(v, 2.0, slack=1.0), [2, -1, 0, 0])
+    assert_array_equal(l1_ball(3.0, True)(v, 1.0), [2.75, 0, 0.25, 0])
 
 
 @given(vectors, st.floats(0, 10))
 def test_projection_makes_an_obtuse_angle_with_every_corner(v, radius):
-    w = proximal.project_l1_ball(v, radius)
+    w = project_l1_ball(v, radius)
     assert abs(w).sum() <= radius + 1e-12
     assert radius * abs(v - w).max() <= (v - w) @ w + 1e-12
 
@@ -138,8 +140,8 @@ def test_ista_and_fista_keep_their_promised_rates():
     scale = np.linalg.norm(X, 2) ** 2 * np.sum(solve_convex(X, y, lam=1.0)[0] ** 2)
     k = np.arange(1, 401)
     for steps, bound in [
-        (proximal.ista(problem, prox), scale / (2 * k)),
-        (proximal.fista(problem, prox, restart=False), 2 * scale / (k + 1) ** 2),
+        (ista(problem, prox), scale / (2 * k)),
+        (fista(problem, prox, restart=False), 2 * scale / (k + 1) ** 2),
     ]:
         excess = [value(X, y, w, lam=1.0) - best for w in islice(steps, 400)]
         assert np.all(excess <= bound)
@@ -148,7 +150,7 @@ def test_ista_and_fista_keep_their_promised_rates():
 @pytest.mark.parametrize("rho", [0.5, 2, 50])
 def test_douglas_rachford_converges_for_any_rho(rho):
     X, y = draw(30, 8)
-    steps = proximal.douglas_rachford(Quadratic(X, y), l1_penalty(5.0), rho)
+    steps = douglas_rachford(Quadratic(X, y), l1_penalty(5.0), rho)
     w = next(islice(steps, 3000, None))
     assert value(X, y, w, lam=5.0) == pytest.approx(optimum(X, y, lam=5.0), rel=1e-7)
 

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import MultiTaskLasso
 
 from plslasso import Lasso, PLSLassoV1, PLSLassoV2, load_dataset
-from plslasso.algorithms.groups import group_gap
+from plslasso.algorithms.duality import duality_gap
 
 METHODS = [Lasso, PLSLassoV1, PLSLassoV2]
 
@@ -147,14 +147,14 @@ def test_the_gap_bounds_the_excess_of_a_poor_answer():
     best = fit(Lasso, X, Y, lam=10)
     W = 0.8 * best.coef_.T
     value = np.sum((Y - X @ W) ** 2) / 2 + 10 * size(W).value
-    assert group_gap(X, Y, W, 10) >= value - best.objective_ > 1
+    assert duality_gap(X, Y, W, 10) >= value - best.objective_ > 1
 
 
 @pytest.mark.parametrize(
     ("model", "message"),
     [
         (Lasso(solver="fista"), "one response"),
-        (PLSLassoV1(mu_fraction=1), "unbounded"),
+        (PLSLassoV1(lam=0.01, mu_fraction=1), "unbounded"),
         (PLSLassoV1(lam=0, mu_fraction=1), "unbounded"),
         (PLSLassoV1(mu_fraction=1.01), "not convex"),
         (PLSLassoV1(mu_fraction=1, criterion="frobenius"), "mu_fraction below 1"),

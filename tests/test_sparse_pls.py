@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from plslasso import PLS, SparsePLS, load_dataset
-from plslasso.algorithms.sparse_pls import chun_keles_surrogate, l1_direction
+from plslasso.algorithms.sparse_pls import chun_keles_surrogate
+from plslasso.core.sparse_pls import l1_direction
 
 TRAIN, _ = load_dataset("sample").split(400)
 X, y = TRAIN.assets.to_numpy(), TRAIN.benchmark.to_numpy()

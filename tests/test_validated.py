@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import KFold
+from sklearn.model_selection import KFold, TimeSeriesSplit
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from plslasso import (
@@ -30,6 +30,7 @@ PAPER = json.loads((Path(__file__).parent / "cases/paper_values.json").read_text
 TRAIN, _ = load_dataset("sample").split(60)
 X, y = TRAIN.assets.to_numpy(), TRAIN.benchmark.to_numpy()
 FOLDS = [(30, 40), (40, 50), (50, 60)]
+FORWARD = TimeSeriesSplit(3, test_size=10)
 
 
 @parametrize_with_checks(
@@ -94,7 +95,7 @@ def plain_errors(make, settings):
     ("search", "plain", "power"), [(LassoCV, Lasso, 1), (PLSLassoV2CV, PLSLassoV2, -1)]
 )
 def test_penalties_score_as_in_a_plain_loop(search, plain, power, options):
-    model = search(6, cv=3, **options).fit(X, y)
+    model = search(6, cv=FORWARD, **options).fit(X, y)
     errors = plain_errors(lambda lam, f: plain(lam * f**power, **options), model.grid_)
     np.testing.assert_allclose(model.mse_path_, errors, rtol=1e-8)
     assert model.lam_ == model.grid_[errors.mean(axis=1).argmin()]
@@ -105,7 +106,7 @@ def test_penalties_score_as_in_a_plain_loop(search, plain, power, options):
 def test_v1_scores_each_pair_as_in_a_plain_loop():
     pairs = [(lam, mu) for mu in (0.6, 0.1, 0) for lam in (0.02, 0.005)]
     errors = plain_errors(lambda pair, f: PLSLassoV1(pair[0] * f, pair[1]), pairs)
-    model = PLSLassoV1CV([0.005, 0.02], [0.6, 0.1, 0], cv=3).fit(X, y)
+    model = PLSLassoV1CV([0.005, 0.02], [0.6, 0.1, 0], cv=FORWARD).fit(X, y)
     np.testing.assert_allclose(model.mse_path_, errors.reshape(3, 2, 3), rtol=1e-8)
     assert (model.lam_, model.mu_fraction_) == pairs[errors.mean(axis=1).argmin()]
 
@@ -119,7 +120,7 @@ def test_v1_scores_each_pair_as_in_a_plain_loop():
     ],
 )
 def test_sizes_score_as_in_a_plain_loop(search, plain):
-    search.set_params(n_nonzero=[9, 2, 5], cv=3).fit(X, y)
+    search.set_params(n_nonzero=[9, 2, 5], cv=FORWARD).fit(X, y)
     errors = plain_errors(lambda K, _: plain(n_nonzero=K), [2, 5, 9])
     np.testing.assert_allclose(search.mse_path_.squeeze(), errors, rtol=1e-8)
 
@@ -140,7 +141,7 @@ def test_one_path_a_fold_serves_every_setting(monkeypatch):
         return knots(X, *args)
 
     monkeypatch.setattr(validated, "knots", counted)
-    PLSLassoV1CV(cv=3).fit(X, y)
+    PLSLassoV1CV(cv=FORWARD).fit(X, y)
     assert lengths == [30, 40, 50]
 
 
@@ -157,7 +158,8 @@ def test_the_default_grid_follows_the_units(search):
         (LassoCV([-1.0]), "at least 0"),
         (LassoCV([]), "lams is empty"),
         (LassoCV([0.1], n_nonzero=3), "lams or n_nonzero"),
-        (LassoCV(cv=59), "lower cv"),
+        (LassoCV(cv=61), "lower cv"),
+        (LassoCV(cv="backward"), "forward"),
         (LassoCV(cv=[]), "must give folds"),
         (PLSLassoV1CV(mu_fractions=[2]), "at most 1"),
         (RelaxedLasso(relaxation=1.5), "at most 1"),

@@ -97,7 +97,7 @@ def test_bad_settings_say_what_to_change(data, model, advice):
 
 def test_the_cap_warns(data):
     with pytest.warns(ConvergenceWarning):
-        ElasticNet(max_iter=2).fit(*data)
+        ElasticNet(0.01, max_iter=2).fit(*data)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -64,9 +64,9 @@ def test_bad_weights_are_refused(kind, weights, message):
 
 def test_a_fold_with_no_weight_and_groups_with_no_splitter_are_refused():
     with pytest.raises(ValueError, match="in some fold"):
-        LassoCV().fit(X, y, sample_weight=np.arange(40) < 30)
+        LassoCV(cv="forward").fit(X, y, sample_weight=np.arange(40) < 30)
     with pytest.raises(ValueError, match="GroupKFold"):
-        LassoCV().fit(X, y, groups=GROUPS)
+        LassoCV(cv="forward").fit(X, y, groups=GROUPS)
 
 
 @pytest.mark.parametrize(

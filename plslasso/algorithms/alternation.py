@@ -18,7 +18,7 @@ from plslasso.core.arrays import Prox, Vector
 from plslasso.core.proximal import l1_penalty
 
 
-class Split(NamedTuple):
+class State(NamedTuple):
     """ADMM's state: gamma's sparse copy, and the two constraints' multipliers."""
 
     xi: Vector
@@ -29,17 +29,17 @@ class Split(NamedTuple):
 class Step(NamedTuple):
     """The alternation after a step of ADMM, and how far it is from stationary."""
 
-    split: Split
+    state: State
     t: float
     error: float
 
     @property
     def w(self) -> Vector:
         """The weights, gamma / t."""
-        return self.split.xi / self.t
+        return self.state.xi / self.t
 
 
-def admm(problem: Quadratic, prox: Prox, rho: float, start: Split) -> Iterator[Split]:
+def admm(problem: Quadratic, prox: Prox, rho: float, start: State) -> Iterator[State]:
     """Yield ADMM's steps towards the least |X gamma|^2 / 2 + g(gamma), c'gamma = 1."""
     c, xi, u, nu = problem.c, start.xi, start.rho_u / rho, start.nu
     Bc = problem.solve(c, rho)  # B = (G + rho I)^-1
@@ -49,27 +49,27 @@ def admm(problem: Quadratic, prox: Prox, rho: float, start: Split) -> Iterator[S
         xi = prox(gamma + u, 1 / rho)
         u = u + gamma - xi
         nu = nu + rho * float(c @ gamma - 1)
-        yield Split(xi, rho * u, nu)
+        yield State(xi, rho * u, nu)
 
 
-def admm_error(problem: Quadratic, prox: Prox, split: Split) -> float:
+def admm_error(problem: Quadratic, prox: Prox, state: State) -> float:
     """Return by what fraction xi misses its constraint or its optimality condition."""
-    c, xi, nu = problem.c, split.xi, split.nu
+    c, xi, nu = problem.c, state.xi, state.nu
     gradient = problem.gram_times(xi) + nu * c
     scale = max(abs(nu), 1 / (problem.y @ problem.y)) * np.abs(c).max()
     missed = imbalance(xi, gradient, prox, 1 / problem.lipschitz) / scale
     return float(max(missed, abs(c @ xi - 1)))
 
 
-def tuned_admm(problem: Quadratic, prox: Prox, split: Split) -> Iterator[Split]:
+def tuned_admm(problem: Quadratic, prox: Prox, state: State) -> Iterator[State]:
     """Yield ADMM's steps, pausing ever more rarely to fit rho to the current state."""
     least = 1 / np.linalg.norm(problem.c)  # No shorter gamma has c'gamma = 1.
     for stage in count():
-        multiplier, size = np.linalg.norm([split.rho_u, split.xi], axis=1)
+        multiplier, size = np.linalg.norm([state.rho_u, state.xi], axis=1)
         rho = balanced_rho(problem, multiplier, max(size, least))
-        steps = islice(admm(problem, prox, rho, split), int(10 * 1.5**stage))
-        for split in steps:
-            yield split
+        steps = islice(admm(problem, prox, rho, state), int(10 * 1.5**stage))
+        for state in steps:
+            yield state
 
 
 def starting_at(problem: Quadratic, w: Vector) -> Step:
@@ -77,7 +77,7 @@ def starting_at(problem: Quadratic, w: Vector) -> Step:
     t = 1 / float(problem.c @ w)
     gamma = t * w
     nu = -float(np.sum((problem.X @ gamma) ** 2))  # Right if w is least squares.
-    return Step(Split(gamma, np.zeros(problem.size), nu), t, np.inf)
+    return Step(State(gamma, np.zeros(problem.size), nu), t, np.inf)
 
 
 def alternate(
@@ -88,15 +88,15 @@ def alternate(
     Every step of ADMM is yielded, so one cap covers both loops. Any Step, even from
     another lam, will do as a warm start.
     """
-    split, t, yy = start.split, start.t, float(problem.y @ problem.y)
+    state, t, yy = start.state, start.t, float(problem.y @ problem.y)
     while True:
         prox = l1_penalty(lam / t, positive)
-        steps = tuned_admm(problem, prox, split)
-        for split in steps:
-            penalty = lam * np.abs(split.xi).sum()
-            gamma_error = admm_error(problem, prox, split)
+        steps = tuned_admm(problem, prox, state)
+        for state in steps:
+            penalty = lam * np.abs(state.xi).sum()
+            gamma_error = admm_error(problem, prox, state)
             t_error = abs(yy * t - 1 - penalty / t**2) / (yy * t)
-            yield Step(split, t, max(gamma_error, t_error))
+            yield Step(state, t, max(gamma_error, t_error))
             if gamma_error <= max(tol, 1e-12):  # Rounding may put tol out of reach.
                 break
         t = best_t(yy, penalty)
@@ -112,6 +112,6 @@ def constrained(
     """
     yy = float(problem.y @ problem.y)
     prox = l1_ball(radius / yy, positive, give=radius**2 / yy)
-    for split in tuned_admm(problem, prox, start.split):
-        t = max(1 / yy, np.abs(split.xi).sum() / radius)
-        yield Step(split, t, admm_error(problem, prox, split))
+    for state in tuned_admm(problem, prox, start.state):
+        t = max(1 / yy, np.abs(state.xi).sum() / radius)
+        yield Step(state, t, admm_error(problem, prox, state))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from plslasso.algorithms.homotopy import ROUNDING, SparseKnot, knots
-from plslasso.algorithms.memory import check_size
+from plslasso.algorithms.memory import check_memory
 from plslasso.core.arrays import Indices, Matrix, Vector
 
 TIE = 1e-9  # first pulls within this fraction of the largest are equal
@@ -13,7 +13,7 @@ def knots_among(
     X: Matrix, y: Vector, ridge: float, K: int, stocks: Indices
 ) -> list[SparseKnot]:
     """Return the path on these stocks, up to the first knot that holds more than K."""
-    check_size(
+    check_memory(
         len(stocks) ** 2,
         f"The elastic net's path to {K:,} stocks",
         "Lower n_nonzero, or give lam instead.",
@@ -53,7 +53,7 @@ def elastic_knots(X: Matrix, y: Vector, ridge: float, K: int) -> list[SparseKnot
 
 def elastic_net_by_count(
     X: Matrix, y: Vector, ridge: float, K: int
-) -> tuple[Vector, int]:
+) -> tuple[SparseKnot, int]:
     """Return the last knot before the path holds more than K stocks, and its number.
 
     A ridge makes copies of a stock enter together. If more than K stocks tie to enter
@@ -66,4 +66,4 @@ def elastic_net_by_count(
             X = X.copy()
             X[:, tied[K:]] = 0
     kept = [knot for knot in elastic_knots(X, y, ridge, K) if len(knot.active) <= K]
-    return kept[-1].dense(len(c)), len(kept)
+    return kept[-1], len(kept)

@@ -12,22 +12,24 @@ def fuse(v: Vector, level: float) -> Vector:
     At the optimum, w's running total stays within `level` of v's, and bends only where
     it is that far off. It is a string pulled taut through a tube, and w is its slope.
     """
-    width = np.append(np.full(len(v) - 1, level), 0.0)  # The far end is pinned.
-    roof, floor = np.cumsum(v) + width, np.cumsum(v) - width
-    w, start, height = np.empty(len(v)), 0, 0.0
-    while start < len(v):
-        run = np.arange(1, len(v) - start + 1)
-        most, least = (roof[start:] - height) / run, (floor[start:] - height) / run
-        clear = np.maximum.accumulate(least) <= np.minimum.accumulate(most)
-        reach = int(clear.sum())  # How far a straight string can go.
-        if reach == len(run):
-            last, slope = reach - 1, most[-1]
-        elif least[reach] > most[:reach].min():  # It must bend up, round the roof.
-            last, slope = int(most[:reach].argmin()), most[:reach].min()
-        else:
-            last, slope = int(least[:reach].argmax()), least[:reach].max()
-        w[start : start + last + 1] = slope
-        start, height = start + last + 1, height + slope * (last + 1)
+    totals, d = np.cumsum(v).tolist(), len(v)
+    w, start, height = np.empty(d), 0, 0.0
+    while start < d:
+        # A straight string from here has a slope between least and most.
+        most, least = np.inf, -np.inf
+        for j in range(start, d):
+            width = level if j < d - 1 else 0.0  # The far end is pinned.
+            roof = (totals[j] + width - height) / (j + 1 - start)
+            floor = (totals[j] - width - height) / (j + 1 - start)
+            if floor > most or roof < least:
+                break
+            if roof <= most:
+                most, on_roof = roof, j
+            if floor >= least:
+                least, on_floor = floor, j
+        last, slope = (on_roof, most) if floor > most else (on_floor, least)
+        w[start : last + 1] = slope
+        start, height = last + 1, height + slope * (last + 1 - start)
     return w
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq, nnls
+from scipy.optimize import brentq
 
-from plslasso.algorithms.groups import block_descent, row_lengths, violation
+from plslasso.algorithms.duality import least_squares, row_lengths
+from plslasso.algorithms.groups import block_descent, violation
 from plslasso.algorithms.iteration import converge
 from plslasso.algorithms.segments import Point
 from plslasso.core.arrays import Matrix
@@ -99,8 +100,6 @@ class GroupPath:
         R = self.Y - self.X @ B
         if row_lengths(unit.T @ R, self.positive).max() <= 1e-11 * size:
             return B
-        # Some stock has yet to enter, so start afresh with all of them.
-        if self.positive:
-            fits = [nnls(unit, y / size, maxiter=30 * len(B))[0] for y in self.Y.T]
-            return size * np.transpose(fits) / lengths[:, None]
-        return B + np.linalg.lstsq(unit, R)[0] / lengths[:, None]
+        return least_squares(
+            self.X, self.Y, self.positive
+        )  # Some stock is yet to enter.

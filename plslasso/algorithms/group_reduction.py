@@ -1,10 +1,9 @@
 """v1 and v2 for several responses: the same scales, and a search in place of knots."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
 
 from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.iteration import converge
@@ -12,12 +11,13 @@ from plslasso.algorithms.reduction import (
     FLAT,
     tied,
     unbounded,
-    v1_scale,
     v2_objective,
     v2_room,
     v2_scale,
 )
 from plslasso.algorithms.segments import Point, Solution
+from plslasso.core.one_number import v1_scale
+from plslasso.core.responses import v2_search
 
 
 def last_within(path: GroupPath, count: int) -> float:
@@ -70,50 +70,6 @@ def v1_solution(
     return Solution(point, float(scale), path.at(s))
 
 
-def lower_bound(
-    left: tuple[float, float], slope: float, width: float, yy: float, lam: float
-) -> tuple[float, float]:
-    """Minimise V(u) - t + yy t^2 / 2, with t = lam / u, where V is a straight line.
-
-    The line starts at left = (u, V), and runs for `width`. Return the least value and
-    the u that attains it.
-    """
-    start, height = left
-    # With tau = yy t, the derivative vanishes where tau^3 - tau^2 = pull.
-    pull = max(lam * yy * slope * yy, 0.0)
-    tau = brentq(lambda tau: tau**3 - tau**2 - pull, 1, 2 + 2 * np.cbrt(pull))
-    u = float(np.clip(lam * yy / tau, start, start + width))
-    t = lam / u
-    return height + slope * (u - start) - t + yy * t * t / 2, u
-
-
-def branch_and_bound(path: GroupPath, lam: float) -> Iterator[tuple[float, float]]:
-    """Yield v2's least objective so far, and a bound below all of its values."""
-    yy, penalties = path.yy, [path.top / 2]
-    while True:
-        points = [path.point(s) for s in sorted(penalties)]
-        best = min(v2_objective(*point, yy, lam) for point in points)
-
-        # V is concave, so it lies above its chords, and above these two end pieces.
-        nodes = [(0.0, 1 / (2 * yy))]
-        nodes += [(s / P, (1 + s * L / P) / (2 * P)) for s, P, L in points]
-        bounds = [
-            lower_bound((u, V), (V1 - V) / (u1 - u), u1 - u, yy, lam)
-            if u1 > u
-            else (np.inf, u)
-            for (u, V), (u1, V1) in pairwise(nodes)
-        ]
-        bounds.append(lower_bound(nodes[-1], 1 / path.top, np.inf, yy, lam))
-        i = int(np.argmin([value for value, _ in bounds]))
-        yield float(best), bounds[i][0]
-
-        # Solve next about where the weakest bound is attained: s = u P(s).
-        ends = [Point(0.0, yy, 0.0), *points, Point(path.top, 0.0, 0.0)]
-        (s0, P0, _), (s1, P1, _), u = ends[i], ends[i + 1], bounds[i][1]
-        share = (u * P0 - s0) / (u * (P0 - P1) + s1 - s0)
-        penalties.append(s0 + np.clip(share, 0.02, 0.98) * (s1 - s0))
-
-
 def check_resolved(path: GroupPath, height: Callable[[Point], float], fix: str) -> None:
     """Refuse a v2 whose root is too near the top of the path to tell the two apart."""
     if height(path.point((1 - 1e-10) * path.top)) <= 0:
@@ -142,7 +98,7 @@ def v2_candidates(path: GroupPath, lam: float) -> tuple[list[float], bool]:
 
     check_resolved(path, excess, "a smaller lam")
     tol = max(path.tol, 1e-13)
-    search = branch_and_bound(path, lam)
+    search = (bounds[1:] for bounds in v2_search(path.at, path.C, path.yy, lam))
     (_, bound), _ = converge(search, doubt, tol, min(path.max_iter, 500))
     if excess(path.point(min(path.known))) > 0:
         path.first_zero(excess)  # So that the lowest root is bracketed too.

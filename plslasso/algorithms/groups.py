@@ -4,13 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plslasso.algorithms.duality import least_squares_residual
+from plslasso.algorithms.duality import row_lengths
 from plslasso.core.arrays import Matrix, Vector
-
-
-def row_lengths(W: Matrix, positive: bool = False) -> Vector:
-    """Return the length of each row, or of its positive part."""
-    return np.linalg.norm(np.maximum(W, 0) if positive else W, axis=1)
 
 
 def sweep(gram: Matrix, C: Matrix, W: Matrix, s: float, positive: bool) -> Matrix:
@@ -108,47 +103,12 @@ def block_descent(
 
 
 def violation(X: Matrix, Y: Matrix, W: Matrix, s: float, positive: bool) -> float:
-    """Return the length by which the worst row misses the optimality conditions."""
+    """Return by how much, beyond rounding, the worst row misses its KKT condition."""
     pull, n = X.T @ (Y - X @ W), row_lengths(W)
     if positive:
         pull = np.where(W > 0, pull, np.maximum(pull, 0))
     held = n > 0
     inside = row_lengths(pull[held] - s * (W[held] / n[held, None]))
-    return float(np.append(inside, row_lengths(pull[~held]) - s).max(initial=0.0))
-
-
-def least_squares_residuals(X: Matrix, Y: Matrix, positive: bool) -> Matrix:
-    """Return the residuals of the best fit to each response with no penalty."""
-    return np.transpose([least_squares_residual(X, y, positive) for y in Y.T])
-
-
-def group_gap(
-    X: Matrix, Y: Matrix, W: Matrix, s: float, positive: bool = False
-) -> float:
-    """Return the duality gap: a bound on how far W is from optimal in objective."""
-    R = Y - X @ W
-    pull = row_lengths(X.T @ R, positive).max()
-    # The least squares residuals are feasible even at s = 0, so shrink R towards them.
-    tiny = s <= 1e-7 * row_lengths(X.T @ Y).max()
-    anchor = least_squares_residuals(X, Y, positive) if tiny else 0.0
-    theta = R if pull <= s else anchor + s / pull * (R - anchor)
-    gap = np.sum((R - theta) ** 2) / 2 + s * row_lengths(W).sum()
-    return max(float(gap - np.vdot(Y - R, theta)), 0.0)
-
-
-def frobenius_data(X: Matrix, Y: Matrix, mu: float) -> tuple[Matrix, Matrix]:
-    """Return data whose squared error is that of X and Y, less mu |Y'XW|^2.
-
-    The two differ by a constant. Raise ValueError unless mu is strictly inside the
-    range in which the difference is convex.
-    """
-    fitted = Y - least_squares_residuals(X, Y, False)
-    U, sigma, Vt = np.linalg.svd(fitted, full_matrices=False)
-    if mu * sigma[0] ** 2 > 1 - 1e-10:
-        limit = (np.linalg.norm(Y, 2) / sigma[0]) ** 2
-        raise ValueError(
-            "The Frobenius criterion needs mu strictly inside the convex range. On "
-            f"these data, keep mu_fraction below {limit:.6g}."
-        )
-    root = np.sqrt(1 - mu * sigma**2)
-    return X + (U * (root - 1)) @ (U.T @ X), (U * (sigma / root)) @ Vt
+    worst = np.append(inside, row_lengths(pull[~held]) - s).max()
+    lengths = np.linalg.norm(X[:, held], axis=0)  # Large weights can cancel in XW.
+    return max(float(worst - 1e-15 * lengths.max(initial=0) * (lengths @ n[held])), 0.0)

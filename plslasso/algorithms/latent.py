@@ -10,18 +10,7 @@ from numpy.linalg import norm
 
 from plslasso.core import latent as plain
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.core.latent import Component, principal_components, reject
-
-__all__ = [
-    "ROUNDING",
-    "Component",
-    "covaries",
-    "deflate",
-    "nipals",
-    "principal_components",
-    "reject",
-    "simpls",
-]
+from plslasso.core.latent import Component, reject
 
 ROUNDING = 1e-12  # Below this fraction of its original size, a quantity is noise.
 

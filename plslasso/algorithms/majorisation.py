@@ -17,21 +17,20 @@ FLOOR = 1e-12  # the least slope, as a share of the average price of a unit of w
 MOST_RUNS = 60  # in a search for the penalty
 
 
-class Reweighting(NamedTuple):
-    """An iterate, its loss, and how far it moved relative to its size."""
-
-    w: Vector
-    loss: float
-    movement: float
-
-
 class Run(NamedTuple):
     """Where the iteration ended at one lam, and the objective at every step."""
 
+    penalty: Penalty
     lam: float
     w: Vector
     loss: float
     objectives: Vector
+
+
+def total_paid(penalty: Penalty, w: Vector) -> float:
+    """Return the penalty on w, less that on holding nothing."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return float(np.sum(penalty.value(np.abs(w)) - penalty.value(np.zeros_like(w))))
 
 
 def tangent_slopes(penalty: Penalty, w: Vector) -> Vector:
@@ -40,39 +39,36 @@ def tangent_slopes(penalty: Penalty, w: Vector) -> Vector:
     A column cannot be divided by zero. The floor raises the price of w by at most
     FLOOR times the penalty that w pays.
     """
-    m = np.abs(w)
+    floor = FLOOR * total_paid(penalty, w) / np.abs(w).sum() if w.any() else 0.0
     with np.errstate(divide="ignore", over="ignore"):
-        slopes = penalty.slope(m)
-        paid = np.sum(penalty.value(m) - penalty.value(np.zeros_like(m)))
-    return np.maximum(slopes, FLOOR * paid / m.sum() if m.any() else 0.0)
-
-
-def reweight(
-    X: Matrix, solve: Solver, penalty: Penalty, lam: float
-) -> Iterator[Reweighting]:
-    """Yield the L1 solution, then the minimiser of each tangent problem in turn."""
-    w, loss = solve(X, lam)
-    yield Reweighting(w, loss, math.inf)
-    while True:
-        slopes = tangent_slopes(penalty, w)
-        v, loss = solve(X / slopes, lam)  # An infinite slope gives a zero column.
-        previous, w = w, v / slopes
-        size = max(np.abs(previous).sum(), np.abs(w).sum())
-        yield Reweighting(w, loss, np.abs(w - previous).sum() / size if size else 0.0)
+        return np.maximum(penalty.slope(np.abs(w)), floor)
 
 
 def settle(
-    X: Matrix, solve: Solver, penalty: Penalty, lam: float, tol: float, max_iter: int
+    X: Matrix,
+    solve: Solver,
+    penalty: Penalty,
+    lam: float,
+    start: tuple[Vector, float],
+    tol: float,
+    max_iter: int,
 ) -> Run:
-    """Reweight until the weights settle, recording the true objective at each step."""
+    """From some weights and their loss, solve tangent problems until they settle."""
     objectives = []
 
-    def record(step: Reweighting) -> float:
-        objectives.append(step.loss + lam * np.sum(penalty.value(np.abs(step.w))))
-        return step.movement
+    def steps() -> Iterator[tuple[Vector, float, float]]:
+        (w, loss), movement = start, math.inf
+        while True:
+            objectives.append(loss + lam * np.sum(penalty.value(np.abs(w))))
+            yield w, loss, movement
+            slopes = tangent_slopes(penalty, w)
+            v, loss = solve(X / slopes, lam)  # An infinite slope gives a zero column.
+            previous, w = w, v / slopes
+            size = max(np.abs(previous).sum(), np.abs(w).sum())
+            movement = np.abs(w - previous).sum() / size if size else 0.0
 
-    last, _ = converge(reweight(X, solve, penalty, lam), record, tol, max_iter)
-    return Run(lam, last.w, last.loss, np.array(objectives))
+    (w, loss, _), _ = converge(steps(), lambda step: step[2], tol, max_iter)
+    return Run(penalty, lam, w, loss, np.array(objectives))
 
 
 def search_penalty(run: Callable[[float], Run], K: int, lam: float) -> Run:

@@ -3,7 +3,7 @@
 MOST_GIB = 2
 
 
-def check_size(numbers: int, what: str, advice: str) -> None:
+def check_memory(numbers: int, what: str, advice: str) -> None:
     """Raise ValueError if `what`, an array of this many numbers, is too large."""
     gib = 8 * numbers / 2**30
     if gib > MOST_GIB:

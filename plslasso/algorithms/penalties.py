@@ -4,7 +4,7 @@ A penalty acts on one magnitude m = abs(w_j) >= 0 at a time, and is summed over 
 stocks. All that an algorithm needs of it is a `value` and a `slope`.
 """
 
-from inspect import signature
+from dataclasses import asdict, dataclass
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -32,12 +32,13 @@ def _magnitudes(values: ArrayLike) -> Vector:
     return magnitudes
 
 
+@dataclass(eq=False)
 class _Searchable:
     """scikit-learn's protocol for settings, so that a search can vary `penalty__p`."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constructor's arguments."""
-        return {name: getattr(self, name) for name in signature(type(self)).parameters}
+        return asdict(self)
 
     def set_params(self, **params: Any) -> Self:
         """Change some of the constructor's arguments."""
@@ -45,10 +46,6 @@ class _Searchable:
             raise ValueError(f"Invalid parameter {unknown[0]!r} for {self!r}.")
         vars(self).update(params)
         return self
-
-    def __repr__(self) -> str:
-        settings = ", ".join(f"{k}={v!r}" for k, v in self.get_params().items())
-        return f"{type(self).__name__}({settings})"
 
 
 class L0Penalty(_Searchable):
@@ -63,6 +60,7 @@ class L0Penalty(_Searchable):
         return np.where(_magnitudes(magnitude) > 0, 0.0, np.inf)
 
 
+@dataclass(eq=False)
 class LpPenalty(_Searchable):
     """The power ``m ** p`` of a magnitude m.
 
@@ -72,8 +70,7 @@ class LpPenalty(_Searchable):
         Above 0 and at most 1. It gives the L1 penalty at 1, and nears L0 at 0.
     """
 
-    def __init__(self, p: float = 0.5) -> None:
-        self.p = p
+    p: float = 0.5
 
     def value(self, magnitude: ArrayLike) -> Vector:
         """Return ``m ** p``."""
@@ -86,49 +83,57 @@ class LpPenalty(_Searchable):
             return p * m ** (p - 1)
 
 
-class ExpPenalty(_Searchable):
+@dataclass(eq=False)
+class ScaledPenalty(_Searchable):
+    """A penalty whose p has the units of a weight."""
+
+    p: float | None = None
+
+    @property
+    def _p(self) -> float:
+        return 0.1 if self.p is None else check_number("p", self.p, above=True)
+
+
+class ExpPenalty(ScaledPenalty):
     """The exponential penalty ``1 - exp(-m / p)`` on a magnitude m.
 
     Parameters
     ----------
-    p : float, default=0.1
+    p : float, optional
         Above 0, in the units of a weight. A weight of several times p counts as 1.
+        By default it is 0.1, or is taken from the data if :class:`Reweighted` takes
+        ``lam`` from them.
     """
-
-    def __init__(self, p: float = 0.1) -> None:
-        self.p = p
 
     def value(self, magnitude: ArrayLike) -> Vector:
         """Return ``1 - exp(-m / p)``."""
-        m, p = _magnitudes(magnitude), check_number("p", self.p, above=True)
+        m, p = _magnitudes(magnitude), self._p
         return -np.expm1(-m / p)
 
     def slope(self, magnitude: ArrayLike) -> Vector:
         """Return ``exp(-m / p) / p``."""
-        m, p = _magnitudes(magnitude), check_number("p", self.p, above=True)
+        m, p = _magnitudes(magnitude), self._p
         return np.exp(-m / p) / p
 
 
-class LogPenalty(_Searchable):
+class LogPenalty(ScaledPenalty):
     """The logarithmic penalty ``log(1 + m / p) / log(1 + 1 / p)`` on a magnitude m.
 
     Parameters
     ----------
-    p : float, default=0.1
+    p : float, optional
         Above 0, in the units of a weight. It nears L0 as p falls, and L1 as p grows.
+        Its default is as for :class:`ExpPenalty`.
     """
-
-    def __init__(self, p: float = 0.1) -> None:
-        self.p = p
 
     def value(self, magnitude: ArrayLike) -> Vector:
         """Return ``log(1 + m / p) / log(1 + 1 / p)``."""
-        m, p = _magnitudes(magnitude), check_number("p", self.p, above=True)
+        m, p = _magnitudes(magnitude), self._p
         return np.log1p(m / p) / np.log1p(1 / p)
 
     def slope(self, magnitude: ArrayLike) -> Vector:
         """Return ``1 / ((p + m) * log(1 + 1 / p))``."""
-        m, p = _magnitudes(magnitude), check_number("p", self.p, above=True)
+        m, p = _magnitudes(magnitude), self._p
         return 1 / ((p + m) * np.log1p(1 / p))
 
 

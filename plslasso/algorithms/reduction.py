@@ -21,21 +21,17 @@ from plslasso.algorithms.segments import (
     last_knots,
 )
 from plslasso.core.arrays import Indices, Vector
+from plslasso.core.one_number import v1_scale
 
 Values = Sequence[float] | Vector
-Places = tuple[Indices, Vector, Vector]  # knots, shares of the way past them, scales
+Places = tuple[Indices, Vector, Numbers]  # knots, shares of the way past them, scales
 
 # 1 - mu P is zero to within rounding below this, and v1's scale is then infinite.
 FLAT = 1e-10
 
 
-def v1_scale(P: Numbers, mu: float) -> Numbers:
-    """Return v1's scale, a = 1 / (1 - mu P)."""
-    return 1 / (1 - mu * P)
-
-
 def v2_scale(s: Numbers, P: Numbers, L: Numbers, yy: float) -> Numbers:
-    """Return v2's scale, the positive root of s L a^2 + P a = yy."""
+    """Return v2's scale, the root of s L a^2 + P a = yy, without squaring P."""
     return 2 / (P / yy + np.sqrt((P / yy) ** 2 + 4 * s * L / yy))
 
 

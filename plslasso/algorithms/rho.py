@@ -1,7 +1,7 @@
 """Choose rho, the stiffness of a splitting, which sets its speed."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -23,17 +23,24 @@ def balanced_rho(problem: Quadratic, multiplier: float, size: float) -> float:
     return float(max(np.sqrt(curvature * ratio), curvature / 10, ratio / 30))
 
 
-def pilot_rho(problem: Quadratic, prox: Prox) -> float:
-    """Return a balanced rho, measured on a rough solution from 50 steps of FISTA."""
+def tuned_douglas_rachford(problem: Quadratic, prox: Prox) -> Iterator[Vector]:
+    """Return Douglas-Rachford's iterates, with rho measured after 50 steps of FISTA."""
     w = next(islice(fista(problem, prox), 49, None))
     multiplier, size = np.linalg.norm([problem.gradient(w), w], axis=1)
-    return balanced_rho(problem, multiplier, size)
+    return douglas_rachford(problem, prox, balanced_rho(problem, multiplier, size))
 
 
-def tuned_douglas_rachford(
-    problem: Quadratic, prox: Prox, rho: float | None = None
-) -> Iterator[Vector]:
-    """Return Douglas-Rachford's iterates, with the pilot's rho if none is given."""
-    return douglas_rachford(
-        problem, prox, pilot_rho(problem, prox) if rho is None else rho
-    )
+def cycling(problem: Quadratic, prox: Prox) -> Iterator[Vector]:
+    """Yield Douglas-Rachford's iterates, while rho cycles through H's eigenvalues.
+
+    Each rho settles the directions whose curvature is near it, so this copes with
+    columns that are almost alike or of very different sizes. The stages lengthen.
+    """
+    xi = multiplier = np.zeros(problem.size)  # The multiplier is rho zeta.
+    rhos = np.geomspace(problem.lipschitz, problem.spectrum[0][0], 8)
+    for length in count(5, 5):
+        for rho in np.repeat(rhos, length):
+            w = problem.solve(problem.c + rho * xi + multiplier, rho)
+            xi = prox(w - multiplier / rho, 1 / rho)
+            multiplier = multiplier + rho * (xi - w)
+            yield xi

@@ -1,12 +1,10 @@
-"""Chun and Keleş's surrogate, safe at zero penalties. The other names are core's."""
+"""Chun and Keleş's surrogate, safe at zero penalties."""
 
 import numpy as np
 from numpy.linalg import norm
 
 from plslasso.core.arrays import Vector
-from plslasso.core.sparse_pls import budgeted_direction, l1_direction, thresholded
-
-__all__ = ["budgeted_direction", "chun_keles_surrogate", "l1_direction", "thresholded"]
+from plslasso.core.sparse_pls import thresholded
 
 
 def chun_keles_surrogate(c: Vector, k: float, lam1: float, lam2: float) -> Vector:

@@ -21,10 +21,14 @@ def v1_divergence(X: Matrix, y: Vector, beta: Vector, mu: float) -> float:
 
 def v2_divergence(X: Matrix, y: Vector, beta: Vector, s: float) -> float:
     """Return v2's divergence, with lam held fixed, away from a jump. Chapter 23."""
-    signs = np.sign(beta)
-    u, v = segment_line(X, y, signs)
-    P, L, P0, L0 = map(float, (y @ X @ beta, signs @ beta, y @ X @ u, signs @ u))
-    a, Q = v2_scale(s, P, L, float(y @ y)), P0 * float(signs @ v) - L0**2
-    B = (a - 1) * P * (2 * P0 + a * s * L0) + 2 * a**2 * s * (L * (P0 + P) - 3 * s * Q)
-    D = P * (P0 + a * s * L0) + 2 * a * s * (L * P0 - s * Q)
+    c, z = X.T @ y, np.sign(beta)
+    u, v = segment_line(X, y, z)  # beta = u - s v
+    P, L = float(c @ beta), float(z @ beta)
+    P0, L0, V0 = c @ u, z @ u, z @ v
+    a = v2_scale(s, P, L, float(y @ y))
+    tau = a * s
+
+    Q = P0 * V0 - L0**2
+    B = (a - 1) * P * (2 * P0 + tau * L0) + 2 * a * tau * (L * (P0 + P) - 3 * s * Q)
+    D = P * (P0 + tau * L0) + 2 * tau * (L * P0 - s * Q)
     return float(a * np.count_nonzero(beta) - B / D)

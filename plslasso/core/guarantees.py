@@ -32,21 +32,36 @@ def noise_penalty(N: int, d: int, sigma: float, delta: float = 0.05) -> float:
     return sigma * np.sqrt(2 * N * np.log(d / delta))
 
 
+def least_on_budgets(A: Matrix, B: Matrix, budget: float, stiff: float = 1e3) -> float:
+    """Return the least |Ap + Bq|^2 with sum(p) = 1 and sum(q) <= budget. Chapter 23.
+
+    Both p and q are non-negative. Each sum is one more row of a least-squares problem,
+    `stiff` times as heavy as the longest column.
+    """
+    B = np.column_stack([B, np.zeros(len(B))])  # this column takes what is not spent
+    columns = np.hstack([A, B])
+    in_p = np.arange(columns.shape[1]) < A.shape[1]
+    heavy = stiff * np.linalg.norm(columns, axis=0).max()
+    system = np.vstack([columns, heavy * in_p, heavy * ~in_p])
+    target = np.append(np.zeros(len(A)), [heavy, heavy * budget])
+    _, distance = nnls(system, target)
+    return distance**2
+
+
 def compatibility(X: Matrix, truth: Vector) -> float:
     """Return psi_1, the least K |Xh|^2 / (N |h_S|_1^2) on the cone. Chapter 23.
 
-    S is the support of `truth`. The work doubles with each of its K stocks.
+    S is the support of `truth`, and the cone is |h_O|_1 <= 3 |h_S|_1. The work doubles
+    with each of the K stocks in S.
     """
-    S, N = truth != 0, len(X)
-    K, heavy = int(S.sum()), 1e3 * np.linalg.norm(X, axis=0).max()
-    others = np.c_[X[:, ~S], -X[:, ~S], np.zeros(N)]  # buy, sell, or leave unspent
-    own = np.arange(K + others.shape[1]) < K
-    target, least = np.r_[np.zeros(N), heavy, 3 * heavy], np.inf
-    for signs in product([1, -1], repeat=K - 1):  # h and -h are alike
-        columns = np.c_[X[:, S] * (1, *signs), others]
-        system = np.vstack([columns, heavy * own, heavy * ~own])
-        least = min(least, nnls(system, target)[1])
-    return K * least**2 / N
+    S = truth != 0
+    N, K = len(X), int(S.sum())
+    others = np.hstack([X[:, ~S], -X[:, ~S]])  # each can be bought or sold
+    least = np.inf
+    for rest in product([1, -1], repeat=K - 1):
+        z = np.array([1, *rest])  # the signs of h_S; h and -h are alike
+        least = min(least, least_on_budgets(X[:, S] * z, others, budget=3))
+    return K * least / N
 
 
 def irrepresentability(X: Matrix, truth: Vector) -> float:

@@ -4,6 +4,7 @@ W has a row for each stock and a column for each response. G = X'X and C = X'Y.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.linalg import norm
@@ -64,17 +65,41 @@ def v1_several(
     return lam / s * B(s)
 
 
+def v2_profile(u: float, V: float, yy: float, lam: float) -> float:
+    """Return v2's objective, V - t + yy t^2 / 2 with t = lam / u. Chapter 14."""
+    t = lam / u
+    return float(V - t + yy * t**2 / 2)
+
+
 def line_floor(
     start: float, end: float, height: float, slope: float, yy: float, lam: float
 ) -> float:
-    """Return the least height + slope (u - start) - t + yy t^2 / 2. Chapter 14.
+    """Return the least profile if V is height + slope (u - start). Chapter 14.
 
-    Here t = lam / u, u runs from start to end, and the slope is not negative.
+    Here u runs from start to end, and the slope is not negative.
     """
     t = np.roots([yy, -1, 0, -slope * lam]).real.max()  # yy t^3 - t^2 = slope lam
     u = np.clip(lam / t, start, end)
-    t = lam / u
-    return float(height + slope * (u - start) - t + yy * t**2 / 2)
+    return v2_profile(u, height + slope * (u - start), yy, lam)
+
+
+def stretch_floors(
+    graph: dict[float, tuple[float, float]], s_max: float, yy: float, lam: float
+) -> dict[tuple[float, float], float]:
+    """Return the floor of each stretch (low, high) of penalties. Chapter 14.
+
+    `graph` maps penalties s to their points (u, V). Between two, V lies above their
+    chord. After the last, it rises with a slope of at least 1 / s_max.
+    """
+    floors = {}
+    for low, high in pairwise(sorted(graph)):
+        (u, V), (next_u, next_V) = graph[low], graph[high]
+        slope = (next_V - V) / (next_u - u)
+        floors[low, high] = line_floor(u, next_u, V, slope, yy, lam)
+    last = max(graph)
+    u, V = graph[last]
+    floors[last, s_max] = line_floor(u, np.inf, V, 1 / s_max, yy, lam)
+    return floors
 
 
 def v2_search(
@@ -82,31 +107,26 @@ def v2_search(
 ) -> Iterator[tuple[Matrix, float, float]]:
     """Yield v2's best W so far, its objective, and a floor under all W. Chapter 14.
 
-    Each B(s) gives a point u = s / P, V = (P + s L) / (2 P^2) of a concave function,
-    and v2's least objective is that of V - t + yy t^2 / 2, where t = lam / u.
+    Each B(s) gives a point u = s / P, V = (P + s L) / (2 P^2) of a concave function.
     """
     s_max = norm(C, axis=1).max()
-    s, u, V = [0.0, s_max], [0.0, np.inf], [1 / (2 * yy)]
-    k, best = 0, np.inf
+    graph = {0.0: (0.0, 1 / (2 * yy))}  # a point under V(0)
+    low, high, best = 0.0, s_max, np.inf
     while True:
-        middle = (s[k] + s[k + 1]) / 2
-        lasso = B(middle)
-        P, L = np.vdot(C, lasso), norm(lasso, axis=1).sum()
-        s.insert(k + 1, middle)
-        u.insert(k + 1, middle / P)
-        V.insert(k + 1, (P + middle * L) / (2 * P**2))
+        s = (low + high) / 2
 
-        t = lam / u[k + 1]
-        value = V[k + 1] - t + yy * t**2 / 2
+        lasso = B(s)
+        P, L = np.vdot(C, lasso), norm(lasso, axis=1).sum()
+        u, V = s / P, (P + s * L) / (2 * P**2)
+        graph[s] = u, V
+
+        value, t = v2_profile(u, V, yy, lam), lam / u
         if value < best:
             W, best = lasso / (P * t), value
 
-        slopes = [*np.diff(V) / np.diff(u[:-1]), 1 / s_max]
-        floors = [
-            line_floor(u[i], u[i + 1], V[i], slopes[i], yy, lam) for i in range(len(V))
-        ]
-        k = int(np.argmin(floors))
-        yield W, best, floors[k]
+        floors = stretch_floors(graph, s_max, yy, lam)
+        low, high = min(floors, key=lambda stretch: floors[stretch])
+        yield W, best, floors[low, high]
 
 
 def frobenius_data(X: Matrix, Y: Matrix, mu: float) -> tuple[Matrix, Matrix]:

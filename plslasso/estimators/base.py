@@ -1,4 +1,4 @@
-"""What every linear regressor shares: validation, centring and prediction."""
+"""What every linear regressor shares: checks, centring, weights on rows, prediction."""
 
 from typing import Self
 
@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_array, get_tags
+from sklearn.utils import assert_all_finite, check_array, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from plslasso.checks import check_flag, check_units
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.labels import check_aligned, check_no_dates, check_same_stocks
+
+FLOATS = {"dtype": np.float64, "ensure_all_finite": False}  # check_finite follows
 
 
 def centre(values: Matrix) -> tuple[Matrix, Vector]:
@@ -27,13 +29,65 @@ def centre(values: Matrix) -> tuple[Matrix, Vector]:
     return values - means, means
 
 
+def check_weights(sample_weight: ArrayLike | None, N: int) -> Vector | None:
+    """Return N finite weights, none negative and not all zero, or None if none."""
+    if sample_weight is None:
+        return None
+    given = np.full(N, sample_weight) if np.isscalar(sample_weight) else sample_weight
+    weights = check_array(
+        given, dtype=np.float64, ensure_2d=False, input_name="sample_weight"
+    )
+    if weights.shape != (N,):
+        raise ValueError(
+            f"sample_weight must have one entry for each of the {N} rows; got shape "
+            f"{weights.shape}."
+        )
+    if weights.min() < 0 or not weights.any():
+        raise ValueError(
+            "sample_weight must have no negative weight, and not all zero."
+        )
+    return weights
+
+
+def weigh(
+    values: Matrix, weights: Vector | None, centred: bool
+) -> tuple[Matrix, Vector]:
+    """Return rows whose plain sums of products are the weighted ones, and the means.
+
+    Each row is centred if asked, and then multiplied by the root of its weight.
+    """
+    means = np.zeros(values.shape[1:])
+    if weights is None:
+        return centre(values) if centred else (values, means)
+    values, weights = values[weights > 0], weights[weights > 0]
+    if centred:  # Measuring from the first row keeps a constant column exactly zero.
+        means = values[0] + np.average(values - values[0], axis=0, weights=weights)
+    return ((values - means).T * np.sqrt(weights)).T, means
+
+
+def check_finite(X: Matrix) -> Matrix:
+    """Return X if it is finite. The error for gaps names the call that removes them."""
+    with np.errstate(all="ignore"):
+        if np.isfinite(X.sum()):
+            return X
+    if gaps := np.isnan(X).any(axis=0).sum():
+        raise ValueError(
+            f"X contains NaN, in {gaps} of its {X.shape[1]} columns, and a regression "
+            "needs every value. For a Market, use market.without_gaps(). For other "
+            "data, drop or fill the rows that have gaps."
+        )
+    assert_all_finite(X, input_name="X")
+    return X
+
+
 def check_data(model: BaseEstimator, X: object, y: object) -> tuple[Matrix, Vector]:
     """Return X and y as finite arrays of floats, and note X's columns on the model."""
     check_no_dates("X", X)
     several = get_tags(model).target_tags.multi_output
     stocks, index = validate_data(
-        model, X, y, dtype=np.float64, y_numeric=True, multi_output=several
+        model, X, y, y_numeric=True, multi_output=several, **FLOATS
     )
+    check_finite(stocks)
     # That leaves y's type alone, and lets a None or a sparse y through.
     index = check_array(index, dtype=np.float64, ensure_2d=False, input_name="y")
     check_aligned(X=X, y=y)
@@ -45,7 +99,7 @@ def check_data(model: BaseEstimator, X: object, y: object) -> tuple[Matrix, Vect
 
 def check_new_data(model: BaseEstimator, X: object) -> Matrix:
     """Return X as a finite array of floats, if it has the columns that were fitted."""
-    stocks = validate_data(model, X, dtype=np.float64, reset=False)
+    stocks = check_finite(validate_data(model, X, reset=False, **FLOATS))
     check_same_stocks(getattr(model, "_columns", None), X)
     return stocks
 
@@ -53,11 +107,12 @@ def check_new_data(model: BaseEstimator, X: object) -> Matrix:
 class LinearRegressor(RegressorMixin, BaseEstimator):
     """A regressor that predicts ``X @ coef_.T + intercept_``.
 
-    A subclass stores its settings in ``__init__`` and supplies ``_solve``.
+    A subclass is a dataclass of its settings, and supplies ``_solve``.
     """
 
     fit_intercept: bool
     intercept_: float | Vector
+    _columns: pd.Index | None
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         """Return the coefficients for valid, centred data, which it must not alter."""
@@ -65,10 +120,21 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to stock returns X (periods by stocks) and index returns y."""
+        return self._fit(X, y, None)
+
+    def _fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
         stocks, index = check_data(self, X, y)
-        x_mean, y_mean = np.zeros(stocks.shape[1]), np.zeros(index.shape[1:])
-        if check_flag("fit_intercept", self.fit_intercept):
-            (stocks, x_mean), (index, y_mean) = centre(stocks), centre(index)
+        weights = check_weights(sample_weight, len(index))
+        centred = check_flag("fit_intercept", self.fit_intercept)
+        stocks, x_mean = weigh(stocks, weights, centred)
+        index, y_mean = weigh(index, weights, centred)
+        self._periods = len(index)
+        if weights is not None:
+            check_aligned(X=X, y=y, sample_weight=sample_weight)
+            check_units("the weighted X", stocks)
+            check_units("the weighted y", index)
+            if not np.any(weights % 1):  # Whole numbers count repeated rows.
+                self._periods = int(weights.sum())
         self.coef_ = self._solve(stocks, index)
         self.intercept_ = y_mean - self.coef_ @ x_mean
         return self

@@ -1,6 +1,7 @@
 """The generalised posterior whose mode is PLS-Lasso-v1."""
 
 import warnings
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import islice
 from typing import Self
@@ -15,14 +16,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from plslasso.algorithms.diagnostics import effective_size, split_rhat
 from plslasso.algorithms.gibbs import gibbs, wide_gibbs
-from plslasso.algorithms.memory import check_size
+from plslasso.algorithms.memory import check_memory
 from plslasso.algorithms.reduction import FLAT
 from plslasso.checks import check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_new_data
 from plslasso.estimators.lasso import PLSLassoV1
 
-WORST_RHAT, FEWEST_DRAWS = 1.05, 100
+N_DRAWS, WORST_RHAT, FEWEST_DRAWS = 1000, 1.05, 100
 WIDE = 500  # Up to this many features, a system with a row for each is quick.
 BLOCK = 2**20  # the draws of single weights that the diagnostics take at a time
 
@@ -37,6 +38,7 @@ def mixture_quantile(means: Vector, deviations: Vector, probability: float) -> f
     return brentq(excess, each.min() - width, each.max() + width, xtol=1e-9 * width)
 
 
+@dataclass(eq=False, repr=False)
 class BayesianPLSLasso(LinearRegressor):
     """Draws of w from the density proportional to ``exp(-F(w) / temperature)``.
 
@@ -51,12 +53,15 @@ class BayesianPLSLasso(LinearRegressor):
     it has one row a period instead, and the time grows in proportion to the features.
     Every draw is kept, and a fit whose draws would exceed 2 GiB is refused at once.
     If any R-hat is above 1.05, or any effective size below 100, ``fit`` gives a
-    ``ConvergenceWarning``.
+    ``ConvergenceWarning``. If ``lam`` and ``temperature`` are left to the data, and
+    ``n_draws`` is not lowered, it instead runs again and keeps one sweep in 4, and then
+    one in 16. If those have not mixed either, it raises a ``ValueError``.
 
     Parameters
     ----------
-    lam : float
-        v1's penalty, above 0. The Laplace prior has scale ``temperature / lam``.
+    lam : float, optional
+        v1's penalty, above 0. The Laplace prior has scale ``temperature / lam``. By
+        default it is the one that :class:`PLSLassoV1` chooses.
     mu_fraction : float
         v1's reward for covariance. Settings that leave the density with infinite mass
         are refused.
@@ -80,8 +85,8 @@ class BayesianPLSLasso(LinearRegressor):
         The intercept that goes with ``coef_``.
     mode_ : ndarray of shape (n_features,)
         The posterior mode, which is sparse.
-    temperature_ : float
-        The temperature used.
+    lam_, temperature_ : float
+        The penalty and the temperature used.
     draws_ : ndarray of shape (n_chains, n_draws, n_features)
         The draws of w.
     intercept_draws_, noise_draws_ : ndarray of shape (n_chains, n_draws)
@@ -90,26 +95,15 @@ class BayesianPLSLasso(LinearRegressor):
         Each weight's rank-normalised split R-hat, and its effective sample size.
     """
 
-    def __init__(
-        self,
-        lam: float = 0.01,
-        mu_fraction: float = 0.25,
-        *,
-        temperature: float | None = None,
-        n_chains: int = 4,
-        n_draws: int = 1000,
-        n_warmup: int = 100,
-        random_state: int | np.random.RandomState | None = 0,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.lam = lam
-        self.mu_fraction = mu_fraction
-        self.temperature = temperature
-        self.n_chains = n_chains
-        self.n_draws = n_draws
-        self.n_warmup = n_warmup
-        self.random_state = random_state
-        self.fit_intercept = fit_intercept
+    lam: float | None = None
+    mu_fraction: float = 0.25
+    _: KW_ONLY
+    temperature: float | None = None
+    n_chains: int = 4
+    n_draws: int = N_DRAWS
+    n_warmup: int = 100
+    random_state: int | np.random.RandomState | None = 0
+    fit_intercept: bool = True
 
     def _find_mode(self, X: Matrix, y: Vector, lam: float) -> Vector:
         """Return v1's solution, having made sure that the density has finite mass."""
@@ -138,17 +132,17 @@ class BayesianPLSLasso(LinearRegressor):
         """Return an empty array of chains by sweeps by features."""
         chains = check_count("n_chains", self.n_chains)
         n = check_count("n_draws", self.n_draws, 10)
-        check_size(
+        check_memory(
             chains * n * d,
             f"{chains * n:,} draws of {d:,} features",
             "Lower n_draws or n_chains, or use fewer features.",
         )
         return np.empty((chains, n, d))
 
-    def _sample(self, X: Matrix, y: Vector, lam: float, draws: Matrix) -> Matrix:
-        """Fill the draws, and return them."""
-        first = check_count("n_warmup", self.n_warmup, 0)
-        c, T = X.T @ y, self.temperature_
+    def _sample(self, X: Matrix, y: Vector, every: int) -> None:
+        """Fill the draws, keeping one sweep in `every`."""
+        first = every * check_count("n_warmup", self.n_warmup, 0)
+        c, lam, T, draws = X.T @ y, self.lam_, self.temperature_, self.draws_
         if not 1e-50 < T / lam < 1e50:
             raise ValueError(
                 f"The prior's scale, temperature / lam, is {T / lam:.1e}: too extreme "
@@ -163,7 +157,7 @@ class BayesianPLSLasso(LinearRegressor):
         starts = spread * self._rng.standard_normal((len(draws), len(c)))
         try:
             for chain, start in zip(draws, starts, strict=True):
-                run = islice(sampler(lam, T, start, self._rng), first, None)
+                run = islice(sampler(lam, T, start, self._rng), first, None, every)
                 for row in chain:
                     row[:] = next(run)
         except np.linalg.LinAlgError as error:
@@ -171,21 +165,46 @@ class BayesianPLSLasso(LinearRegressor):
                 "The data leave some weights undetermined, and the prior is too flat "
                 "to settle them within rounding. Raise lam or lower the temperature."
             ) from error
-        return draws
+
+    def _complaint(self) -> str | None:
+        """Measure how well the chains have mixed, and say so if they have not."""
+        count = min(1 + self.draws_.size // BLOCK, len(self.mode_))
+        blocks = np.array_split(self.draws_, count, axis=2)
+        self.rhat_ = np.concatenate([split_rhat(block) for block in blocks])
+        self.ess_ = np.concatenate([effective_size(block) for block in blocks])
+        if self.rhat_.max() <= WORST_RHAT and self.ess_.min() >= FEWEST_DRAWS:
+            return None
+        return (
+            f"The chains have not mixed: R-hat reaches {self.rhat_.max():.3f} "
+            f"(aim below {WORST_RHAT}) and the effective size falls to "
+            f"{self.ess_.min():.0f} (aim above {FEWEST_DRAWS}). Raise n_draws and "
+            "n_warmup, or drop near-duplicate features."
+        )
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
-        lam = check_number("lam", self.lam, above=True)
         if not y.any():
             raise ValueError(
                 f"y does not vary over its {len(y)} sample(s), so the noise cannot be "
                 "estimated. Use more periods, or another index."
             )
-        draws = self._room_for_draws(X.shape[1])
+        self.draws_, lam = self._room_for_draws(X.shape[1]), self.lam
+        if lam is None:
+            lam = PLSLassoV1(None, self.mu_fraction, fit_intercept=False).fit(X, y).lam_
+        self.lam_ = lam = check_number("lam", lam, above=True)
         seed = check_random_state(self.random_state).randint(2**31 - 1, size=4)
         self._rng = np.random.default_rng(seed)
         self.mode_ = self._find_mode(X, y, lam)
         self.temperature_ = self._choose_temperature(X, y)
-        self.draws_ = self._sample(X, y, lam, draws)
+        unset = self.lam is None and self.temperature is None
+        patient = unset and self.n_draws >= N_DRAWS
+        for every in (1, 4, 16) if patient else (1,):
+            self._sample(X, y, every)
+            if not (complaint := self._complaint()):
+                break
+        if complaint and patient:
+            raise ValueError(complaint)
+        if complaint:
+            warnings.warn(complaint, ConvergenceWarning, stacklevel=5)
         squares = np.array([np.sum((y - w @ X.T) ** 2, axis=1) for w in self.draws_])
         chi2 = self._rng.chisquare(len(y) - self.fit_intercept, squares.shape)
         self.noise_draws_ = np.sqrt(squares / chi2)
@@ -201,19 +220,6 @@ class BayesianPLSLasso(LinearRegressor):
             shifts = self.coef_ @ means - self.draws_ @ means
             errors = self._rng.normal(0, self.noise_draws_ / np.sqrt(len(stocks)))
             self.intercept_draws_ = self.intercept_ + shifts + errors
-        count = min(1 + self.draws_.size // BLOCK, len(self.coef_))
-        blocks = np.array_split(self.draws_, count, axis=2)
-        self.rhat_ = np.concatenate([split_rhat(block) for block in blocks])
-        self.ess_ = np.concatenate([effective_size(block) for block in blocks])
-        if not (self.rhat_.max() <= WORST_RHAT and self.ess_.min() >= FEWEST_DRAWS):
-            warnings.warn(
-                f"The chains have not mixed: R-hat reaches {self.rhat_.max():.3f} "
-                f"(aim below {WORST_RHAT}) and the effective size falls to "
-                f"{self.ess_.min():.0f} (aim above {FEWEST_DRAWS}). Raise n_draws and "
-                "n_warmup, or drop near-duplicate features.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
         return self
 
     def predict_interval(self, X: ArrayLike, level: float = 0.9) -> Matrix:

@@ -1,16 +1,19 @@
 """Several components from any sparse linear regressor."""
 
 from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from plslasso.algorithms.latent import ROUNDING, Component, deflate
+from plslasso.algorithms.latent import ROUNDING, deflate
 from plslasso.core.arrays import Matrix, Vector
+from plslasso.core.latent import Component
 from plslasso.estimators.lasso import PLSLassoV2
 from plslasso.estimators.latent import LatentRegressor
 
 
+@dataclass(eq=False, repr=False)
 class MultiComponent(LatentRegressor):
     """Fit a regressor, remove its scores from the data, and fit it again.
 
@@ -22,9 +25,10 @@ class MultiComponent(LatentRegressor):
     Parameters
     ----------
     estimator : regressor, optional
-        Anything that has ``coef_`` once fitted; ``PLSLassoV2(n_nonzero=5)`` if None.
-        Prefer ``n_nonzero`` to ``lam``: the residual shrinks, so a fixed ``lam`` makes
-        later components nearly dense with v2, and empty with the Lasso or v1.
+        Anything that has ``coef_`` once fitted; ``PLSLassoV2()`` if None, which chooses
+        a penalty for each component. Prefer that or ``n_nonzero`` to ``lam``: the
+        residual shrinks, so a fixed ``lam`` makes later components nearly dense with
+        v2, and empty with the Lasso or v1.
     n_components : int
         The number of components. If fewer exist, the fit stops there and warns.
         With ``positive=True`` they end once no stock moves with what is left of y.
@@ -40,20 +44,14 @@ class MultiComponent(LatentRegressor):
         As for :class:`PLS`. ``coef_`` is zero on the features that no direction uses.
     """
 
-    def __init__(
-        self,
-        estimator: BaseEstimator | None = None,
-        n_components: int = 2,
-        *,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.estimator = estimator
-        self.n_components = n_components
-        self.fit_intercept = fit_intercept
+    estimator: BaseEstimator | None = None
+    n_components: int = 2
+    _: KW_ONLY
+    fit_intercept: bool = True
 
     def _template(self) -> BaseEstimator:
         """Return an unfitted copy of the estimator that leaves the centring to us."""
-        given = PLSLassoV2(n_nonzero=5) if self.estimator is None else self.estimator
+        given = PLSLassoV2() if self.estimator is None else self.estimator
         if not isinstance(given, BaseEstimator):
             raise ValueError(
                 "estimator must be a regressor, such as PLSLassoV2(n_nonzero=5); "

@@ -1,5 +1,6 @@
 """Regressors that count stocks directly, with no penalty."""
 
+from dataclasses import KW_ONLY, dataclass
 from itertools import islice
 
 import numpy as np
@@ -10,6 +11,7 @@ from plslasso.core.greedy import matching_pursuit, one_step_thresholding
 from plslasso.estimators.base import LinearRegressor
 
 
+@dataclass(eq=False, repr=False)
 class OneStepThresholding(LinearRegressor):
     """Least squares on the stocks that best match the index, each judged alone.
 
@@ -33,22 +35,17 @@ class OneStepThresholding(LinearRegressor):
         The constant term.
     """
 
-    def __init__(
-        self,
-        n_nonzero: int = 10,
-        *,
-        normalise: bool = False,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.n_nonzero = n_nonzero
-        self.normalise = normalise
-        self.fit_intercept = fit_intercept
+    n_nonzero: int = 10
+    _: KW_ONLY
+    normalise: bool = False
+    fit_intercept: bool = True
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         K = check_count("n_nonzero", self.n_nonzero)
         return one_step_thresholding(X, y, K, check_flag("normalise", self.normalise))
 
 
+@dataclass(eq=False, repr=False)
 class OrthogonalMatchingPursuit(LinearRegressor):
     """Least squares on stocks added one at a time, each the best match to the residual.
 
@@ -70,12 +67,10 @@ class OrthogonalMatchingPursuit(LinearRegressor):
         The constant term.
     """
 
-    def __init__(
-        self, n_nonzero: int = 10, *, normalise: bool = True, fit_intercept: bool = True
-    ) -> None:
-        self.n_nonzero = n_nonzero
-        self.normalise = normalise
-        self.fit_intercept = fit_intercept
+    n_nonzero: int = 10
+    _: KW_ONLY
+    normalise: bool = True
+    fit_intercept: bool = True
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         K = check_count("n_nonzero", self.n_nonzero)

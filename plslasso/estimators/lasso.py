@@ -1,16 +1,18 @@
 """The Lasso, PLS-Lasso-v1 and PLS-Lasso-v2."""
 
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from plslasso.algorithms import group_reduction, reduction
+from plslasso.algorithms.criterion import Candidates, v1_default, v2_default, walk
+from plslasso.algorithms.duality import least_squares
 from plslasso.algorithms.group_path import GroupPath
-from plslasso.algorithms.groups import frobenius_data, least_squares_residuals
-from plslasso.algorithms.iterative import SOLVERS, solve_convex, solve_fractional
 from plslasso.algorithms.segments import Solution
+from plslasso.algorithms.solvers import solve_convex, solve_fractional
 from plslasso.checks import check_choice, check_number
 from plslasso.core.arrays import Matrix, Vector
+from plslasso.core.responses import frobenius_data
 from plslasso.estimators.scaled import Form, ScaledLasso
 
 _SETTINGS = """radius : float, optional
@@ -50,11 +52,12 @@ _ATTRIBUTES = """coef_ : ndarray of shape (stocks,) or (responses, stocks)
 class _Convex(ScaledLasso):
     """v1's problem, of which the Lasso is the case mu = 0."""
 
-    _solvers = ("exact", *SOLVERS)
-
     @property
     def _mu(self) -> float:
         return 0.0
+
+    def _default(self, tried: Candidates) -> float:
+        return v1_default(tried, self._mu)
 
     def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
         problem = self._knots(X, y), X.T @ y, self._mu
@@ -96,8 +99,9 @@ class Lasso(_Convex):
     Parameters
     ----------
     lam : float, optional
-        The penalty, which is not divided by the number of periods. It is 0.01 if
-        none of ``lam``, ``radius`` and ``n_nonzero`` is given.
+        The penalty, which is not divided by the number of periods. If none of
+        ``lam``, ``radius`` and ``n_nonzero`` is given, it is chosen from the data by
+        generalised cross-validation, as Chapter 2 explains, and kept as ``lam_``.
     solver : str, default "exact"
         Follow the path (``"exact"``), or iterate with ``"ista"``, ``"fista"`` or
         ``"douglas-rachford"``.
@@ -109,6 +113,7 @@ class Lasso(_Convex):
     """
 
 
+@dataclass(eq=False, repr=False)
 class PLSLassoV1(_Convex):
     __doc__ = f"""PLS-Lasso-v1: the Lasso, with a reward for covariance.
 
@@ -117,8 +122,7 @@ class PLSLassoV1(_Convex):
     Parameters
     ----------
     lam : float, optional
-        The penalty. It is 0.01 if none of ``lam``, ``radius`` and ``n_nonzero`` is
-        given.
+        The penalty. By default it is chosen from the data, as for :class:`Lasso`.
     mu_fraction : float, default 0.25
         ``mu`` times the squared length of ``y``. Up to 1 the problem is convex on
         any data. It stays convex up to the reciprocal of least squares' R-squared,
@@ -127,7 +131,8 @@ class PLSLassoV1(_Convex):
         With several responses, reward the square of the trace of ``Y'XW``
         (``"trace"``), or the sum of its squared entries (``"frobenius"``). For the
         second, the length of ``Y`` is its largest singular value, and the certificate
-        refers to the equivalent Lasso on the data from ``frobenius_data``.
+        refers to the equivalent Lasso on the data from ``frobenius_data``, and the
+        default ``lam`` is that of the first.
     solver : str, default "exact"
         Rescale the Lasso (``"exact"``), or iterate with ``"ista"`` (the paper's
         Algorithm 1), ``"fista"`` or ``"douglas-rachford"`` (its Algorithm 2).
@@ -140,32 +145,9 @@ class PLSLassoV1(_Convex):
         The reward ``mu``.
     """
 
-    def __init__(
-        self,
-        lam: float | None = None,
-        mu_fraction: float = 0.25,
-        *,
-        criterion: str = "trace",
-        radius: float | None = None,
-        n_nonzero: int | None = None,
-        positive: bool = False,
-        fit_intercept: bool = True,
-        solver: str = "exact",
-        tol: float = 1e-9,
-        max_iter: int = 50_000,
-    ) -> None:
-        super().__init__(
-            lam,
-            radius=radius,
-            n_nonzero=n_nonzero,
-            positive=positive,
-            fit_intercept=fit_intercept,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-        )
-        self.mu_fraction = mu_fraction
-        self.criterion = criterion
+    mu_fraction: float = 0.25
+    _: KW_ONLY
+    criterion: str = "trace"
 
     @property
     def _mu(self) -> float:
@@ -174,8 +156,7 @@ class PLSLassoV1(_Convex):
     def _prepare(self, X: Matrix, y: Vector, form: Form) -> None:
         fraction, yy = check_number("mu_fraction", self.mu_fraction), np.vdot(y, y)
         if fraction > 1 and yy > 0:
-            Y = y.reshape(len(y), -1)
-            explained = np.sum((Y - least_squares_residuals(X, Y, False)) ** 2) / yy
+            explained = np.sum((X @ least_squares(X, y)) ** 2) / yy
             if fraction * explained > 1 + 1e-12:
                 raise ValueError(
                     f"v1 is not convex at mu_fraction={fraction:g}. On these data "
@@ -189,9 +170,18 @@ class PLSLassoV1(_Convex):
             return super()._solve(X, y)
         fraction = check_number("mu_fraction", self.mu_fraction)
         self.mu_ = float(fraction / np.linalg.norm(y, 2) ** 2)
+        explained = np.linalg.norm(X @ least_squares(X, y), 2) ** 2
+        if self.mu_ * explained > 1 - reduction.FLAT:
+            limit = np.linalg.norm(y, 2) ** 2 / explained
+            raise ValueError(
+                "The Frobenius criterion needs mu strictly inside the convex range. On "
+                f"these data, keep mu_fraction below {limit:.6g}."
+            )
+        lasso = Lasso(**{name: getattr(self, name) for name in Lasso().get_params()})
+        if self._check_settings() == Form():
+            tried = walk(X, y, self._periods, self.positive)
+            lasso.lam = v1_default(tried, fraction / tried.yy)
         stocks, targets = frobenius_data(X, y, self.mu_)
-        lasso = Lasso()
-        lasso.set_params(**{name: getattr(self, name) for name in lasso.get_params()})
         coef = lasso._solve(stocks, targets)
         self.objective_ = lasso.objective_ + float(np.sum(y**2 - targets**2)) / 2
         (point,) = lasso.certificate_.stationary_points
@@ -210,8 +200,8 @@ class PLSLassoV2(ScaledLasso):
     Parameters
     ----------
     lam : float, optional
-        The penalty, whose effect depends strongly on the units of the data. It is
-        0.01 if none of ``lam``, ``radius`` and ``n_nonzero`` is given.
+        The penalty, whose effect depends strongly on the units of the data. By
+        default it is chosen from the data, as for :class:`Lasso`.
     solver : str, default "exact"
         Find the global minimum on the Lasso path (``"exact"``), or run the paper's
         scheme (``"alternating"``), which can stop at a local one.
@@ -241,6 +231,9 @@ class PLSLassoV2(ScaledLasso):
                 "positively correlated with y. Add one that is, or set positive=False."
             )
 
+    def _default(self, tried: Candidates) -> float:
+        return v2_default(tried)
+
     def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
         problem = self._knots(X, y), X.T @ y, float(y @ y)
         if form.n_nonzero is not None:
@@ -264,10 +257,13 @@ class PLSLassoV2(ScaledLasso):
         )
 
     def _loss(self, fit: Vector, y: Vector) -> float:
-        return float(np.sum(((fit - y) / np.vdot(y, fit)) ** 2)) / 2
+        covariance = np.vdot(y, fit)  # It is zero if the alternation stops too soon.
+        return (
+            float(np.sum(((fit - y) / covariance) ** 2)) / 2 if covariance else np.inf
+        )
 
     def _gradient(self, fit: Vector, y: Vector) -> tuple[float, float]:
-        covariance = np.vdot(y, fit)
+        covariance = np.vdot(y, fit) or 1.0
         return float(1 + np.sum((fit - y) ** 2) / covariance), float(covariance)
 
     def _has_one_valley(self, form: Form) -> bool:

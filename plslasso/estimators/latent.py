@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 from itertools import count, islice
 from typing import Self
 
@@ -12,22 +13,14 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 
-from plslasso.algorithms.latent import (
-    Component,
-    covaries,
-    deflate,
-    nipals,
-    principal_components,
-    simpls,
-)
-from plslasso.algorithms.sparse_pls import (
-    budgeted_direction,
-    chun_keles_surrogate,
-    l1_direction,
-)
+from plslasso.algorithms.latent import covaries, deflate, nipals, simpls
+from plslasso.algorithms.sparse_pls import chun_keles_surrogate
 from plslasso.checks import check_choice, check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
+from plslasso.core.latent import Component, principal_components
+from plslasso.core.sparse_pls import budgeted_direction, l1_direction
 from plslasso.estimators.base import LinearRegressor, centre, check_new_data
+from plslasso.estimators.lasso import Lasso
 from plslasso.labels import check_aligned
 
 
@@ -82,7 +75,7 @@ class LatentRegressor(
         warnings.warn(
             f"Found only {self.n_components_} of {self.n_components} components, "
             f"because {cause}.",
-            stacklevel=5,
+            stacklevel=6,
         )
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -98,6 +91,7 @@ class LatentRegressor(
         return (check_new_data(self, X) - self.mean_) @ self.rotations_
 
 
+@dataclass(eq=False, repr=False)
 class PCR(LatentRegressor):
     """Principal component regression: least squares on the scores of most variance.
 
@@ -116,9 +110,9 @@ class PCR(LatentRegressor):
         All three hold the principal directions, each with its largest entry positive.
     """
 
-    def __init__(self, n_components: int = 2, *, fit_intercept: bool = True) -> None:
-        self.n_components = n_components
-        self.fit_intercept = fit_intercept
+    n_components: int = 2
+    _: KW_ONLY
+    fit_intercept: bool = True
 
     def _components(self, X: Matrix, y: Vector) -> Iterator[Component]:
         return principal_components(X, y)
@@ -129,6 +123,7 @@ class PCR(LatentRegressor):
         return tags
 
 
+@dataclass(eq=False, repr=False)
 class PLS(LatentRegressor):
     """Partial least squares: least squares on the scores of most covariance with y.
 
@@ -169,16 +164,10 @@ class PLS(LatentRegressor):
         The slope of y on each score.
     """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        algorithm: str = "nipals",
-        fit_intercept: bool = True,
-    ) -> None:
-        self.n_components = n_components
-        self.algorithm = algorithm
-        self.fit_intercept = fit_intercept
+    n_components: int = 2
+    _: KW_ONLY
+    algorithm: str = "nipals"
+    fit_intercept: bool = True
 
     def _components(self, X: Matrix, y: Vector) -> Iterator[Component]:
         algorithms = {"nipals": nipals, "simpls": simpls}
@@ -197,6 +186,7 @@ class PLS(LatentRegressor):
         return tags
 
 
+@dataclass(eq=False, repr=False)
 class SparsePLS(LatentRegressor):
     """PLS with sparse directions, each a global optimum on the deflated data.
 
@@ -208,8 +198,10 @@ class SparsePLS(LatentRegressor):
     ----------
     n_components : int
         The number of components. If fewer exist, the fit stops there and warns.
-    lam : float
-        The L1 penalty (Chun and Keleş's lambda_1), in the units of ``c`` squared.
+    lam : float, optional
+        The L1 penalty (Chun and Keleş's lambda_1), in the units of ``c`` squared. With
+        neither this nor ``n_nonzero``, the bound is the number of features that
+        ``Lasso()`` holds, or ``n_components`` if that is more.
     formulation : {"l1", "chun-keles"}
         The problem that each direction solves.
     k : float
@@ -230,24 +222,14 @@ class SparsePLS(LatentRegressor):
         As for :class:`PLS`. ``coef_`` is zero on the features that no direction uses.
     """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        lam: float = 0.01,
-        *,
-        formulation: str = "l1",
-        k: float = 0.5,
-        lam2: float = 1.0,
-        n_nonzero: int | None = None,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.n_components = n_components
-        self.lam = lam
-        self.formulation = formulation
-        self.k = k
-        self.lam2 = lam2
-        self.n_nonzero = n_nonzero
-        self.fit_intercept = fit_intercept
+    n_components: int = 2
+    lam: float | None = None
+    _: KW_ONLY
+    formulation: str = "l1"
+    k: float = 0.5
+    lam2: float = 1.0
+    n_nonzero: int | None = None
+    fit_intercept: bool = True
 
     def _components(self, X: Matrix, y: Vector) -> Iterator[Component]:
         check_choice("formulation", self.formulation, ("l1", "chun-keles"))
@@ -257,6 +239,9 @@ class SparsePLS(LatentRegressor):
         lam2 = check_number("lam2", self.lam2)
         if self.n_nonzero is not None:
             return self._within_budget(X, y, check_count("n_nonzero", self.n_nonzero))
+        if self.lam is None:
+            held = np.count_nonzero(Lasso(fit_intercept=False).fit(X, y).coef_)
+            return self._within_budget(X, y, max(int(held), self.n_components))
         lam = check_number("lam", self.lam)
         if self.formulation == "l1":
             return deflate(X, y, lambda D, r: l1_direction(D.T @ r, lam))
@@ -277,6 +262,6 @@ class SparsePLS(LatentRegressor):
     def _obstacle(self) -> str:
         if self.n_nonzero is not None:
             return "each needs a feature. Raise n_nonzero or lower n_components"
-        if self.formulation == "l1":
+        if self.formulation == "l1" or self.lam is None:
             return super()._obstacle()
         return "the next direction is zero. Lower lam or lam2, or move k towards 0.5"

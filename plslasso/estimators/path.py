@@ -2,25 +2,20 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import check_array, check_X_y
 
 from plslasso.algorithms.homotopy import LassoPath, SparseKnot, knots
 from plslasso.checks import check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.labels import check_aligned
+from plslasso.estimators.base import LinearRegressor, check_data, check_finite
 
 
 def as_arrays(X: ArrayLike, y: ArrayLike) -> tuple[Matrix, Vector]:
     """Return X and y as finite floats. The full checks cost as much as a short path."""
     if type(X) is np.ndarray and type(y) is np.ndarray:
         shaped = X.ndim == 2 and X.size > 0 and y.shape == X.shape[:1]
-        if shaped and X.dtype == y.dtype == np.float64:
-            with np.errstate(all="ignore"):
-                if np.isfinite(X.sum() + y.sum()):
-                    return X, y
-    stocks, index = check_X_y(X, y, dtype=np.float64)
-    check_aligned(X=X, y=y)
-    return stocks, check_array(index, dtype=np.float64, ensure_2d=False, input_name="y")
+        if shaped and X.dtype == y.dtype == np.float64 and np.isfinite(y).all():
+            return check_finite(X), y
+    return check_data(LinearRegressor(), X, y)
 
 
 def lasso_path(

@@ -1,30 +1,26 @@
 """Two older ways to undo the Lasso's shrinkage: rescale its weights, or refit them."""
 
+from dataclasses import KW_ONLY, dataclass
+
 import numpy as np
 from scipy.optimize import nnls
 
-from plslasso.algorithms.greedy import fit_on_support
 from plslasso.checks import check_number
 from plslasso.core.arrays import Matrix, Vector
+from plslasso.core.greedy import fit_on_support
 from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.lasso import Lasso
 
 
+@dataclass(eq=False, repr=False)
 class _AfterLasso(LinearRegressor):
     """A regressor that starts from the Lasso's weights."""
 
-    def __init__(
-        self,
-        lam: float | None = None,
-        *,
-        n_nonzero: int | None = None,
-        positive: bool = False,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.lam = lam
-        self.n_nonzero = n_nonzero
-        self.positive = positive
-        self.fit_intercept = fit_intercept
+    lam: float | None = None
+    _: KW_ONLY
+    n_nonzero: int | None = None
+    positive: bool = False
+    fit_intercept: bool = True
 
     def _lasso(self, X: Matrix, y: Vector) -> Vector:
         lasso = Lasso(self.lam, n_nonzero=self.n_nonzero, positive=self.positive)
@@ -39,7 +35,7 @@ class RescaledLasso(_AfterLasso):
     Parameters
     ----------
     lam : float, optional
-        The Lasso's penalty; 0.01 if neither this nor ``n_nonzero`` is given.
+        The Lasso's penalty. By default it is the one that :class:`Lasso` chooses.
     n_nonzero : int, optional
         The number of stocks allowed, as for :class:`Lasso`.
     positive : bool, default=False
@@ -68,6 +64,7 @@ class RescaledLasso(_AfterLasso):
         return self.scale_ * beta
 
 
+@dataclass(eq=False, repr=False)
 class RelaxedLasso(_AfterLasso):
     """A blend of the Lasso's weights and a least-squares refit on the same stocks.
 
@@ -88,19 +85,7 @@ class RelaxedLasso(_AfterLasso):
         The least-squares weights on the Lasso's stocks.
     """
 
-    def __init__(
-        self,
-        lam: float | None = None,
-        relaxation: float = 0.5,
-        *,
-        n_nonzero: int | None = None,
-        positive: bool = False,
-        fit_intercept: bool = True,
-    ) -> None:
-        super().__init__(
-            lam, n_nonzero=n_nonzero, positive=positive, fit_intercept=fit_intercept
-        )
-        self.relaxation = relaxation
+    relaxation: float = 0.5
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         share = check_number("relaxation", self.relaxation, 0, 1)

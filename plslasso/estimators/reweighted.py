@@ -1,10 +1,19 @@
 """The Lasso, v1 or v2 with a concave penalty in place of the L1 norm."""
 
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import product
+
 import numpy as np
 from sklearn.base import clone
 
-from plslasso.algorithms.majorisation import Run, search_penalty, settle
-from plslasso.algorithms.penalties import LogPenalty, Penalty, check_penalty
+from plslasso.algorithms.criterion import score
+from plslasso.algorithms.majorisation import Run, search_penalty, settle, total_paid
+from plslasso.algorithms.penalties import (
+    LogPenalty,
+    Penalty,
+    ScaledPenalty,
+    check_penalty,
+)
 from plslasso.checks import check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor
@@ -13,6 +22,7 @@ from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2
 Plain = Lasso | PLSLassoV1 | PLSLassoV2
 
 
+@dataclass(eq=False, repr=False)
 class Reweighted(LinearRegressor):
     """The Lasso, v1 or v2 with a concave penalty, by majorisation-minimisation.
 
@@ -21,6 +31,12 @@ class Reweighted(LinearRegressor):
     one replaces the penalty by its tangent and solves that weighted problem exactly, so
     the objective never rises. It is not convex, and the end need not be its global
     minimum. With ``L0Penalty`` the result is a refit on the first step's stocks.
+
+    If the estimator has neither ``lam`` nor ``n_nonzero``, the first step is its own
+    default fit. The ``lam`` that is tried charges those weights 1, 2 or 4 times what
+    their L1 penalty did, and a ``p`` that is not given is 1 or 4 times the largest of
+    them. The estimator's own criterion chooses. With ``n_nonzero``, such a ``p`` is the
+    largest weight of the L1 fit.
 
     Parameters
     ----------
@@ -45,7 +61,9 @@ class Reweighted(LinearRegressor):
     intercept_ : float
         The constant term.
     lam_ : float
-        The ``lam`` that was given or, with ``n_nonzero``, found.
+        The ``lam`` that was given or found.
+    penalty_ : object
+        The penalty that was used.
     objectives_ : ndarray of shape (n_steps,)
         The objective at ``lam_`` after each step, beginning with the L1 solution.
     objective_ : float
@@ -54,18 +72,11 @@ class Reweighted(LinearRegressor):
         The number of steps at ``lam_``.
     """
 
-    def __init__(
-        self,
-        estimator: Plain | None = None,
-        penalty: Penalty | None = None,
-        *,
-        tol: float = 1e-6,
-        max_iter: int = 1000,
-    ) -> None:
-        self.estimator = estimator
-        self.penalty = penalty
-        self.tol = tol
-        self.max_iter = max_iter
+    estimator: Plain | None = None
+    penalty: Penalty | None = None
+    _: KW_ONLY
+    tol: float = 1e-6
+    max_iter: int = 1000
 
     @property
     def fit_intercept(self) -> bool:  # type: ignore[override]
@@ -103,12 +114,33 @@ class Reweighted(LinearRegressor):
             v = plain.fit(Z, y).coef_
             return v, plain.objective_ - lam * np.abs(v).sum()
 
-        def run(lam: float) -> Run:
-            return settle(X, solve, penalty, lam, tol, max_iter)
+        def run(lam: float, penalty: Penalty, first: float) -> Run:
+            return settle(X, solve, penalty, lam, solve(X, first), tol, max_iter)
 
-        K, lam = plain.n_nonzero, plain.fit(X, y).lam_
-        # A search begins at the L1 problem's own lam, unless K never binds.
-        result = run(lam) if K is None or lam == 0 else search_penalty(run, K, lam)
+        def estimate(run: Run) -> float:
+            return score(np.sum((y - X @ run.w) ** 2), np.count_nonzero(run.w), len(y))
+
+        K, given, w = plain.n_nonzero, plain.lam, plain.fit(X, y).coef_
+        lam, sizes = plain.lam_, np.abs(w) if w.any() else np.ones(1)
+        penalties = [penalty]
+        if given is None and isinstance(penalty, ScaledPenalty) and penalty.p is None:
+            penalties = [replace(penalty, p=times * sizes.max()) for times in (1, 4)]
+
+        def rate(penalty: Penalty) -> float:
+            """Return the lam that charges w what an L1 penalty of 1 does."""
+            return sizes.sum() / total_paid(penalty, sizes)
+
+        if given is None and K is None:
+            tried = product(penalties, (1, 2, 4))
+            runs = (run(times * rate(each) * lam, each, lam) for each, times in tried)
+            result = min(runs, key=estimate)
+        elif K is None or lam == 0:  # A penalty of zero means that K never binds.
+            result = run(lam, penalties[0], lam)
+        else:
+            chosen = penalties[0]
+            unit = 1.0 if chosen is penalty else rate(chosen)
+            result = search_penalty(lambda s: run(unit * s, chosen, s), K, lam)
+        self.penalty_ = result.penalty
         self.lam_, self.objectives_ = result.lam, result.objectives
         self.objective_ = float(result.objectives[-1])
         self.n_iter_ = len(result.objectives)

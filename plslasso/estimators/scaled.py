@@ -1,26 +1,27 @@
 """What the Lasso, v1 and v2 share: their settings, and the record of a fit."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from plslasso.algorithms.duality import duality_gap
+from plslasso.algorithms.criterion import Candidates, walk
+from plslasso.algorithms.duality import duality_gap, row_lengths
 from plslasso.algorithms.group_path import GroupPath
-from plslasso.algorithms.groups import group_gap, row_lengths
 from plslasso.algorithms.homotopy import SparseKnot, knots
 from plslasso.algorithms.segments import Point, Solution
+from plslasso.algorithms.solvers import SOLVERS
 from plslasso.checks import check_choice, check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
+from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.certificate import Certificate, StationaryPoint
-from plslasso.estimators.weighting import WeightedRegressor
-
-DEFAULT_LAM = 0.01
 
 
 class Form(NamedTuple):
-    """How sparsity was asked for. Exactly one of the three is set."""
+    """How sparsity was asked for. At most one of the three is set."""
 
     lam: float | None = None
     radius: float | None = None
@@ -28,7 +29,7 @@ class Form(NamedTuple):
 
 
 def check_form(lam: object, radius: object, n_nonzero: object) -> Form:
-    """Return the one setting that was given, or the default penalty."""
+    """Return the one setting that was given, if any was."""
     named = zip(Form._fields, (lam, radius, n_nonzero), strict=True)
     given = [f"{name}={value!r}" for name, value in named if value is not None]
     if len(given) > 1:
@@ -40,34 +41,30 @@ def check_form(lam: object, radius: object, n_nonzero: object) -> Form:
         return Form(n_nonzero=check_count("n_nonzero", n_nonzero))
     if radius is not None:
         return Form(radius=check_number("radius", radius))
-    return Form(lam=DEFAULT_LAM if lam is None else check_number("lam", lam))
+    return Form(lam=None if lam is None else check_number("lam", lam))
 
 
-class ScaledLasso(WeightedRegressor):
+@dataclass(eq=False, repr=False)
+class ScaledLasso(LinearRegressor):
     """A regressor whose weights are a Lasso solution times one number."""
 
-    _solvers: tuple[str, ...]
+    lam: float | None = None
+    _: KW_ONLY
+    radius: float | None = None
+    n_nonzero: int | None = None
+    positive: bool = False
+    fit_intercept: bool = True
+    solver: str = "exact"
+    tol: float = 1e-9
+    max_iter: int = 50_000
 
-    def __init__(
-        self,
-        lam: float | None = None,
-        *,
-        radius: float | None = None,
-        n_nonzero: int | None = None,
-        positive: bool = False,
-        fit_intercept: bool = True,
-        solver: str = "exact",
-        tol: float = 1e-9,
-        max_iter: int = 50_000,
-    ) -> None:
-        self.lam = lam
-        self.radius = radius
-        self.n_nonzero = n_nonzero
-        self.positive = positive
-        self.fit_intercept = fit_intercept
-        self.solver = solver
-        self.tol = tol
-        self.max_iter = max_iter
+    _solvers = ("exact", *SOLVERS)
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Fit to X (periods by stocks) and y. A row of weight 2 counts as two rows."""
+        return self._fit(X, y, sample_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -76,6 +73,10 @@ class ScaledLasso(WeightedRegressor):
 
     def _prepare(self, X: Matrix, y: Vector, form: Form) -> None:
         """Refuse a problem that has no solution, and set what depends on the data."""
+
+    def _default(self, tried: Candidates) -> float:
+        """Return the penalty to use when none is given."""
+        raise NotImplementedError
 
     def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
         """Return every stationary point, the best first, from `self._knots`."""
@@ -107,7 +108,7 @@ class ScaledLasso(WeightedRegressor):
             self.n_iter_ = count
             yield knot
 
-    def _solve(self, X: Matrix, y: Vector) -> Vector:
+    def _check_settings(self) -> Form:
         form = check_form(self.lam, self.radius, self.n_nonzero)
         check_flag("positive", self.positive)
         check_choice("solver", self.solver, self._solvers)
@@ -118,6 +119,10 @@ class ScaledLasso(WeightedRegressor):
                 f"n_nonzero needs solver='exact'; got solver={self.solver!r}. "
                 "Change the solver, or give lam or radius instead."
             )
+        return form
+
+    def _solve(self, X: Matrix, y: Vector) -> Vector:
+        form = self._check_settings()
         if y.ndim == 2 and y.shape[1] == 1:
             return self._solve(X, y[:, 0])[None]
         if y.ndim == 2 and self.solver != "exact":
@@ -126,6 +131,8 @@ class ScaledLasso(WeightedRegressor):
                 "columns. Use solver='exact'."
             )
         self._prepare(X, y, form)
+        if form == Form():
+            form = Form(lam=self._default(walk(X, y, self._periods, self.positive)))
         if y.ndim == 2:
             path = GroupPath(X, y, self.positive, self.tol, self.max_iter)
             found, proved = self._several(path, form)
@@ -158,11 +165,11 @@ class ScaledLasso(WeightedRegressor):
         points = []
         for each in found:
             w = each.w
-            size = float(np.sum(abs(w) if y.ndim == 1 else row_lengths(w)))
+            size = float(row_lengths(w).sum())
             objective = self._loss(X @ w, y) + (form.lam or 0.0) * size
             points.append(StationaryPoint(each.point.s, each.scale, objective, w.T))
         s, a, beta = float(found[0].point.s), found[0].scale, found[0].beta
-        gap = (duality_gap if y.ndim == 1 else group_gap)(X, y, beta, s, self.positive)
+        gap = duality_gap(X, y, beta, s, self.positive)
         self.objective_ = points[0].objective
         self.certificate_ = Certificate(s, a, gap, tuple(points), bool(proved))
         _, divisor = self._gradient(X @ found[0].w, y)

@@ -1,9 +1,10 @@
 """The Lasso, v1 and v2, with all their settings validated from one path a fold."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -15,25 +16,25 @@ from plslasso.algorithms.segments import last_knots
 from plslasso.checks import check_count, check_flag, check_number
 from plslasso.chronology import as_dates
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.estimators.base import LinearRegressor, check_data
-from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2
-from plslasso.estimators.scaled import ScaledLasso
-from plslasso.estimators.validation import (
+from plslasso.estimators.base import LinearRegressor, check_data, check_weights, weigh
+from plslasso.estimators.folds import (
     Fold,
     check_list,
     fold_errors,
     folds,
     sparse_products,
 )
-from plslasso.estimators.weighting import check_weights, weigh
+from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2
+from plslasso.estimators.scaled import ScaledLasso
 from plslasso.labels import check_aligned
 
 MU_FRACTIONS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.99)
 SOUNDINGS = np.logspace(-4, -11, 8)  # penalties below the grid, as shares of lam_max
 
 
+@dataclass(eq=False, repr=False)
 class LassoCV(LinearRegressor):
-    """The Lasso, with its penalty or its size chosen by time-ordered validation.
+    """The Lasso, with its penalty or its size chosen by cross-validation.
 
     ``lam`` is not divided by the number of periods, so a fold that trains on a share
     of them uses that share of each penalty.
@@ -47,11 +48,13 @@ class LassoCV(LinearRegressor):
         spread afresh down to a tenth of that one.
     n_nonzero : int or sequence of int, optional
         Numbers of stocks to try, in place of ``lams``.
-    cv : int, splitter or list of (train, validate) pairs, default=5
-        A number cuts the second half of the rows, which must be oldest first, into
-        that many blocks, and predicts each from all the rows before it. Any of
-        scikit-learn's splitters will do. A stratified one is given the deciles of a
-        continuous ``y``, or fewer classes if there are under 100 rows.
+    cv : int, "forward", splitter or list of (train, validate) pairs, default=5
+        The number of folds. If the rows are labelled with dates, which must be oldest
+        first, their second half is cut into that many blocks, and each is predicted
+        from all the rows before it. ``"forward"`` makes five such folds of any rows.
+        Rows with no dates are dealt at random, from a fixed seed, and exact copies
+        stay together. Any of scikit-learn's splitters will do too. A stratified one is
+        given the deciles of a continuous ``y``, or fewer classes under 100 rows.
     positive : bool, default=False
         Whether to forbid negative weights.
     fit_intercept : bool, default=True
@@ -71,22 +74,14 @@ class LassoCV(LinearRegressor):
         The mean squared error of each in each fold.
     """
 
-    _plain: type[ScaledLasso] = Lasso
+    _plain: ClassVar[type[ScaledLasso]] = Lasso
 
-    def __init__(
-        self,
-        lams: int | ArrayLike | None = None,
-        *,
-        n_nonzero: int | Sequence[int] | None = None,
-        cv: Any = 5,
-        positive: bool = False,
-        fit_intercept: bool = True,
-    ) -> None:
-        self.lams = lams
-        self.n_nonzero = n_nonzero
-        self.cv = cv
-        self.positive = positive
-        self.fit_intercept = fit_intercept
+    lams: int | ArrayLike | None = None
+    _: KW_ONLY
+    n_nonzero: int | Sequence[int] | None = None
+    cv: Any = 5
+    positive: bool = False
+    fit_intercept: bool = True
 
     def fit(
         self,
@@ -100,27 +95,34 @@ class LassoCV(LinearRegressor):
         Parameters
         ----------
         X, y : array-like
-            The stocks' and the index's returns, oldest first unless ``cv`` is given.
+            The stocks' and the index's returns.
         sample_weight : array-like of shape (n_samples,), optional
             A row of weight 2 counts as two rows in the same fold, in fitting and in
             validating.
         groups : array-like of shape (n_samples,), optional
-            A label for each row, for a splitter such as ``GroupKFold``.
+            A label for each row. A number of folds keeps each group whole, as does a
+            splitter such as ``GroupKFold``.
         """
-        for rows in (getattr(X, "index", None), getattr(y, "index", None)):
-            dates = as_dates(rows) if isinstance(rows, pd.Index) else None
-            unsorted = dates is not None and not dates.is_monotonic_increasing
-            if unsorted and isinstance(self.cv, Integral):
-                raise ValueError(
-                    "Time-ordered validation needs dates that run from oldest to "
-                    "newest. Use X.sort_index() and y.sort_index(), or give cv folds."
-                )
+        labels = [
+            data.index for data in (X, y) if isinstance(data, pd.DataFrame | pd.Series)
+        ]
+        dates = [found for found in map(as_dates, labels) if found is not None]
+        counted = self.cv is None or isinstance(self.cv, Integral)
+        forward = isinstance(self.cv, str) or (counted and groups is None)
+        if forward and not all(each.is_monotonic_increasing for each in dates):
+            raise ValueError(
+                "Time-ordered validation needs dates that run from oldest to "
+                "newest. Use X.sort_index() and y.sort_index(), or give cv folds."
+            )
+        if groups is not None and np.iterable(self.cv):
+            raise ValueError("groups needs a number of folds, or cv=GroupKFold().")
         stocks, index = check_data(self, X, y)
         weights = check_weights(sample_weight, len(index))
         check_aligned(X=X, y=y, sample_weight=sample_weight, groups=groups)
         check_flag("positive", self.positive)
         check_flag("fit_intercept", self.fit_intercept)
-        self._choose(stocks, index, weights, folds(self.cv, stocks, index, groups))
+        splits = folds(self.cv, stocks, index, groups, dated=bool(dates))
+        self._choose(stocks, index, weights, splits)
         best = self._plain(positive=self.positive, fit_intercept=self.fit_intercept)
         best.set_params(**self.best_params_).fit(stocks, index, weights)
         self.coef_, self.intercept_ = best.coef_, best.intercept_
@@ -207,6 +209,7 @@ class LassoCV(LinearRegressor):
         return errors[:, :count]
 
 
+@dataclass(eq=False, repr=False)
 class PLSLassoV1CV(LassoCV):
     """PLS-Lasso-v1, with ``mu_fraction`` validated along with the penalty or size.
 
@@ -227,24 +230,7 @@ class PLSLassoV1CV(LassoCV):
 
     _plain = PLSLassoV1
 
-    def __init__(
-        self,
-        lams: int | ArrayLike | None = None,
-        mu_fractions: Sequence[float] = MU_FRACTIONS,
-        *,
-        n_nonzero: int | Sequence[int] | None = None,
-        cv: Any = 5,
-        positive: bool = False,
-        fit_intercept: bool = True,
-    ) -> None:
-        super().__init__(
-            lams,
-            n_nonzero=n_nonzero,
-            cv=cv,
-            positive=positive,
-            fit_intercept=fit_intercept,
-        )
-        self.mu_fractions = mu_fractions
+    mu_fractions: Sequence[float] = MU_FRACTIONS
 
     def _variants(self) -> list[dict[str, float]]:
         fractions = check_list("mu_fractions", self.mu_fractions, check_number, 0, 1)
@@ -257,7 +243,7 @@ class PLSLassoV1CV(LassoCV):
 
 
 class PLSLassoV2CV(LassoCV):
-    """PLS-Lasso-v2, with its penalty or its size chosen by time-ordered validation.
+    """PLS-Lasso-v2, with its penalty or its size chosen by cross-validation.
 
     v2's loss shrinks as periods are added, where the Lasso's grows. So a fold that
     trains on a share of the periods divides each penalty by that share. A fold in
@@ -282,10 +268,9 @@ class PLSLassoV2CV(LassoCV):
     def _spread(self, X: Matrix, y: Vector, shares: Vector) -> Vector:
         if not self._solvable(X, y):
             return np.ones(len(shares))  # The final fit will say what is wrong.
-        path, penalties = (
-            knots(X, y, self.positive),
-            super()._spread(X, y, shares),
-        )
+        # Where y is mostly noise, v2 overshoots unless it is very near the top.
+        shares = shares / (shares + (1 - shares) ** 3)
+        path, penalties = knots(X, y, self.positive), super()._spread(X, y, shares)
         found = reduction.v1_penalised(path, X.T @ y, 0.0, penalties)
         s, P, L = np.transpose([solution.point for solution in found])
         return reduction.v2_penalty(s, P, L, float(y @ y))

@@ -1,5 +1,8 @@
 """Three relatives of the Lasso: the same solver, with another proximal map."""
 
+from dataclasses import KW_ONLY, dataclass
+from itertools import chain, islice
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -7,40 +10,51 @@ from numpy.typing import ArrayLike
 from plslasso.algorithms.elastic_net import elastic_net_by_count
 from plslasso.algorithms.fusion import fused_penalty
 from plslasso.algorithms.iteration import converge
-from plslasso.algorithms.iterative import relative_error
 from plslasso.algorithms.proximal_maps import group_penalty
 from plslasso.algorithms.quadratic import Quadratic
+from plslasso.algorithms.rho import cycling
+from plslasso.algorithms.solvers import relative_error
 from plslasso.checks import check_count, check_number
 from plslasso.core.arrays import Matrix, Prox, Vector
-from plslasso.core.proximal import fista, soft_threshold
+from plslasso.core.proximal import fista
+from plslasso.core.relatives import elastic_net_penalty
 from plslasso.estimators.base import LinearRegressor
+from plslasso.estimators.lasso import Lasso
 from plslasso.labels import by_stock
 
+PATIENCE = 2000  # FISTA's steps, after which a splitting takes over
+SECOND = 0.25  # by default, a second penalty is this share of the first
 
+
+@dataclass(eq=False, repr=False)
 class ProximalRegressor(LinearRegressor):
     """Least squares plus a penalty, by FISTA. A subclass supplies ``_prox``."""
 
-    lam: float
-    tol: float
-    max_iter: int
+    lam: float | None = None
+    _: KW_ONLY
+    fit_intercept: bool = True
+    tol: float = 1e-9
+    max_iter: int = 50_000
 
     def _prox(self, lam: float, size: int) -> Prox:
         """Check the penalty's other settings, and return its proximal map."""
         raise NotImplementedError
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
-        problem = Quadratic(X, y)
-        prox = self._prox(check_number("lam", self.lam), problem.size)
-        w, errors = converge(
-            fista(problem, prox),
-            relative_error(problem, prox),
-            check_number("tol", self.tol),
-            check_count("max_iter", self.max_iter),
+        tol = check_number("tol", self.tol)
+        max_iter = check_count("max_iter", self.max_iter)
+        lam = (
+            Lasso(fit_intercept=False).fit(X, y).lam_ if self.lam is None else self.lam
         )
+        self.lam_, problem = check_number("lam", lam), Quadratic(X, y)
+        prox = self._prox(self.lam_, problem.size)
+        steps = chain(islice(fista(problem, prox), PATIENCE), cycling(problem, prox))
+        w, errors = converge(steps, relative_error(problem, prox), tol, max_iter)
         self.n_iter_ = len(errors)
         return w
 
 
+@dataclass(eq=False, repr=False)
 class ElasticNet(ProximalRegressor):
     r"""The Lasso with a ridge penalty, which shares weight among similar stocks.
 
@@ -49,10 +63,12 @@ class ElasticNet(ProximalRegressor):
 
     Parameters
     ----------
-    lam : float, default=0.01
-        The L1 penalty, not divided by the number of periods.
-    ridge : float, default=0.01
-        The ridge penalty. Its units are those of a column's sum of squares.
+    lam : float, optional
+        The L1 penalty, not divided by the number of periods. By default it is the one
+        that :class:`Lasso` chooses.
+    ridge : float, optional
+        The ridge penalty, in the units of a column's sum of squares. By default it
+        would charge the weights of ``Lasso()`` a quarter of what their L1 penalty does.
     n_nonzero : int, optional
         If given, `lam` is not used: the fit is the last knot of the exact path, at
         this `ridge`, before the path first holds more than this many stocks. Copies of
@@ -63,7 +79,8 @@ class ElasticNet(ProximalRegressor):
     tol : float, default=1e-9
         The violation of optimality to accept, as a fraction of the Lasso's `lam_max`.
     max_iter : int, default=50_000
-        The cap on iterations. Reaching it warns.
+        The cap on iterations. Reaching it warns. If FISTA needs over 2,000, as it does
+        on spectra, Douglas-Rachford splitting takes over.
 
     Attributes
     ----------
@@ -71,40 +88,34 @@ class ElasticNet(ProximalRegressor):
         The weights.
     intercept_ : float
         The intercept.
+    lam_, ridge_ : float
+        The two penalties, however they were set.
     n_iter_ : int
         The number of iterations, or of knots with `n_nonzero`.
     """
 
-    def __init__(
-        self,
-        lam: float = 0.01,
-        ridge: float = 0.01,
-        *,
-        n_nonzero: int | None = None,
-        fit_intercept: bool = True,
-        tol: float = 1e-9,
-        max_iter: int = 50_000,
-    ) -> None:
-        self.lam = lam
-        self.ridge = ridge
-        self.n_nonzero = n_nonzero
-        self.fit_intercept = fit_intercept
-        self.tol = tol
-        self.max_iter = max_iter
+    ridge: float | None = None
+    _: KW_ONLY
+    n_nonzero: int | None = None
 
     def _prox(self, lam: float, size: int) -> Prox:
-        ridge = check_number("ridge", self.ridge)
-        return lambda v, step: soft_threshold(v, step * lam) / (1 + step * ridge)
+        return elastic_net_penalty(lam, self.ridge_)
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
+        if (ridge := self.ridge) is None:
+            lasso = Lasso(fit_intercept=False).fit(X, y)
+            w = lasso.coef_
+            ridge = 2 * SECOND * lasso.lam_ * np.abs(w).sum() / (w @ w or 1.0)
+        self.ridge_ = check_number("ridge", ridge)
         if self.n_nonzero is None:
             return super()._solve(X, y)
-        ridge = check_number("ridge", self.ridge)
         K = check_count("n_nonzero", self.n_nonzero)
-        w, self.n_iter_ = elastic_net_by_count(X, y, ridge, K)
-        return w
+        knot, self.n_iter_ = elastic_net_by_count(X, y, self.ridge_, K)
+        self.lam_ = knot.lam
+        return knot.dense(X.shape[1])
 
 
+@dataclass(eq=False, repr=False)
 class GroupLasso(ProximalRegressor):
     r"""A Lasso that takes or leaves whole groups of stocks, such as sectors.
 
@@ -113,44 +124,19 @@ class GroupLasso(ProximalRegressor):
 
     Parameters
     ----------
-    lam : float, default=0.01
-        The penalty, not divided by the number of periods.
+    lam, fit_intercept, tol, max_iter
+        As for :class:`ElasticNet`.
     groups : sequence, dict or Series, optional
         Each stock's group: labels in the order of the columns, or a dict or Series
         keyed by the column names of a DataFrame. By default each stock is alone.
-    fit_intercept : bool, default=True
-        Whether to centre the data and fit an intercept.
-    tol : float, default=1e-9
-        The violation of optimality to accept, as a fraction of the Lasso's `lam_max`.
-    max_iter : int, default=50_000
-        The cap on iterations. Reaching it warns.
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The weights.
-    intercept_ : float
-        The intercept.
-    n_iter_ : int
-        The number of iterations.
+    coef_, intercept_, lam_, n_iter_
+        As for :class:`ElasticNet`.
     """
 
-    _columns: pd.Index | None
-
-    def __init__(
-        self,
-        lam: float = 0.01,
-        groups: ArrayLike | dict | None = None,
-        *,
-        fit_intercept: bool = True,
-        tol: float = 1e-9,
-        max_iter: int = 50_000,
-    ) -> None:
-        self.lam = lam
-        self.groups = groups
-        self.fit_intercept = fit_intercept
-        self.tol = tol
-        self.max_iter = max_iter
+    groups: ArrayLike | dict | None = None
 
     def _prox(self, lam: float, size: int) -> Prox:
         stocks = pd.RangeIndex(size) if self._columns is None else self._columns
@@ -161,6 +147,7 @@ class GroupLasso(ProximalRegressor):
         return group_penalty(lam, group)
 
 
+@dataclass(eq=False, repr=False)
 class FusedLasso(ProximalRegressor):
     r"""A Lasso for ordered columns, which pulls neighbours' weights together.
 
@@ -169,41 +156,23 @@ class FusedLasso(ProximalRegressor):
 
     Parameters
     ----------
-    lam : float, default=0.01
-        The L1 penalty, not divided by the number of periods.
-    fusion : float, default=0.01
-        The penalty on differences between neighbours, in the units of `lam`.
-    fit_intercept : bool, default=True
-        Whether to centre the data and fit an intercept.
-    tol : float, default=1e-9
-        The violation of optimality to accept, as a fraction of the Lasso's `lam_max`.
-    max_iter : int, default=50_000
-        The cap on iterations. Reaching it warns.
+    lam, fit_intercept, tol, max_iter
+        As for :class:`ElasticNet`.
+    fusion : float, optional
+        The penalty on differences between neighbours, in the units of `lam`. By
+        default it is a quarter of `lam`.
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The weights.
-    intercept_ : float
-        The intercept.
-    n_iter_ : int
-        The number of iterations.
+    coef_, intercept_, lam_, n_iter_
+        As for :class:`ElasticNet`.
+    fusion_ : float
+        The penalty on differences, however it was set.
     """
 
-    def __init__(
-        self,
-        lam: float = 0.01,
-        fusion: float = 0.01,
-        *,
-        fit_intercept: bool = True,
-        tol: float = 1e-9,
-        max_iter: int = 50_000,
-    ) -> None:
-        self.lam = lam
-        self.fusion = fusion
-        self.fit_intercept = fit_intercept
-        self.tol = tol
-        self.max_iter = max_iter
+    fusion: float | None = None
 
     def _prox(self, lam: float, size: int) -> Prox:
-        return fused_penalty(lam, check_number("fusion", self.fusion))
+        fusion = SECOND * lam if self.fusion is None else self.fusion
+        self.fusion_ = check_number("fusion", fusion)
+        return fused_penalty(lam, self.fusion_)

@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import product
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ from sklearn.exceptions import ConvergenceWarning
 from tqdm import tqdm
 
 from plslasso.checks import check_choice, check_count, check_flag
-from plslasso.estimators.validation import check_list, folds
+from plslasso.estimators.folds import check_list
+from plslasso.estimators.validated import LassoCV
 from plslasso.experiments.cache import make_key, recall, remember
 from plslasso.experiments.methods import METHODS, PLAIN_METHODS, Method, at_size
 from plslasso.experiments.splits import Split, split_in_time, split_into_folds
@@ -23,31 +26,69 @@ from plslasso.experiments.trial import Trial, run_trial, thread_pools
 from plslasso.markets.market import Market
 
 SCALINGS = ("raw", "standardised")
+Jobs = dict[Trial, tuple[Method, Split]]
 
 
-def _entrants(
-    known: Mapping[str, Method],
-    methods: Iterable[str] | None,
-    extra: Mapping[str, Method] | None,
-    sizes: list[int],
-    d: int,
-) -> dict[tuple[str, int], Method]:
-    """Return an estimator for each method and size. A dense one has only size d."""
-    names = known if methods is None else _listed("A method", methods, known)
-    chosen = {name: known[name] for name in names}
-    if not isinstance(extra, Mapping | None):
-        raise ValueError('extra must map names to estimators: {"Mine": estimator}.')
-    for name, method in (extra or {}).items():
-        if name in chosen:
-            raise ValueError(f"{name!r} is a built-in method. Give yours another name.")
-        chosen[name] = method
-    if not chosen:
-        raise ValueError("There is nothing to compare. Give methods or extra.")
-    entrants = {}
-    for (name, method), size in product(chosen.items(), sizes):
-        estimator, sparse = at_size(method, size)
-        entrants[name, size if sparse else d] = estimator
-    return entrants
+@dataclass
+class Field:
+    """Who competes, and at which sizes and scalings: `compare`'s terms, checked."""
+
+    known: Mapping[str, Method]
+    methods: Iterable[str] | None
+    extra: Mapping[str, Method]
+    sizes: Iterable[int]
+    scalings: Iterable[str]
+    cache_keys: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        self.sizes = check_list("sizes", self.sizes, check_count)
+        self.scalings = _listed("A scaling", self.scalings, SCALINGS)
+        if not self.scalings:
+            raise ValueError(f"scalings is empty. Choose from {SCALINGS}.")
+        if not isinstance(self.extra, Mapping):
+            raise ValueError('extra must map names to estimators: {"Mine": estimator}.')
+        given = self.known if self.methods is None else self.methods
+        names = _listed("A method", given, self.known)
+        if taken := [name for name in names if name in self.extra]:
+            raise ValueError(
+                f"{taken[0]!r} is a built-in method. Give yours another name."
+            )
+        self.entrants = {**{name: self.known[name] for name in names}, **self.extra}
+        if not self.entrants:
+            raise ValueError("There is nothing to compare. Give methods or extra.")
+        keys = self.cache_keys
+        if not isinstance(keys, Mapping) or not all(
+            name in self.extra and isinstance(key, str) for name, key in keys.items()
+        ):
+            raise ValueError(
+                f'cache_keys must map names in extra to text, like "v1"; got {keys!r}.'
+            )
+
+    def jobs(self, splits: dict[int, Split], by: str, d: int) -> Jobs:
+        """Return what each trial fits, and on what. A dense method has only size d."""
+        sized = {}
+        for (name, method), size in product(self.entrants.items(), self.sizes):
+            estimator, sparse = at_size(method, size)
+            sized[name, size if sparse else d] = estimator
+        jobs = {}
+        for scaling, (name, size), k in product(self.scalings, sized, splits):
+            method = _with_folds(sized[name, size], splits[k], name in self.extra)
+            jobs[Trial(name, scaling, size, by, k)] = method, splits[k]
+        return jobs
+
+    def keys(self, jobs: Jobs, splits: dict[int, Split]) -> dict[Trial, str]:
+        """Return a key for each trial that may be cached."""
+        data, given = {}, self.cache_keys
+        for k, (X, y, n_train, rows, columns, unit, in_order, groups) in splits.items():
+            labels = repr((list(rows), list(columns), n_train, unit, in_order))
+            data[k] = joblib.hash((X, y, labels, groups))
+        return {
+            trial: make_key(
+                repr(trial), repr(given.get(trial.method)), data[trial.split]
+            )
+            for trial in jobs
+            if trial.method in given or trial.method not in self.extra
+        }
 
 
 def _listed(name: str, values: Iterable[str], choices: Iterable[str]) -> list[str]:
@@ -60,52 +101,29 @@ def _refuse(reason: str, **given: bool) -> None:
         raise ValueError(f"{names[0]} does not apply: {reason}")
 
 
-def _validating(method: Any, split: Split) -> Method:
-    """Return a built-in method that chooses its settings on the split's inner folds."""
-    if split.inner is None or "cv" not in method.get_params():
-        return method
-    return clone(method).set_params(cv=split.inner)
+def _with_folds(method: Any, split: Split, users: bool) -> Method:
+    """Return a method that validates on folds of the split's own kind.
 
-
-def _grouping(method: Any, split: Split) -> Method:
-    """Return a user's method, with the groups given to any splitter that needs them."""
-    if split.groups is None or not hasattr(method, "get_params"):
+    It will be fitted to plain arrays, which show neither dates nor groups.
+    """
+    if not hasattr(method, "get_params"):
         return method
-    X, y = split.X[: split.n_train], split.y[: split.n_train]
-    cut = {
-        name: folds(cv, X, y, split.groups)
-        for name, cv in method.get_params().items()
-        if name.rpartition("__")[2] == "cv" and "Group" in type(cv).__name__
-    }
+    cut, settings = {}, method.get_params()
+    for name, cv in settings.items():
+        owner, _, setting = name.rpartition("__")
+        if setting != "cv":
+            continue
+        ours = isinstance(settings.get(owner, method), LassoCV)
+        grouped = split.groups is not None and "Group" in type(cv).__name__
+        if not users:
+            cut[name] = split.inner()
+        elif grouped or (ours and isinstance(cv, Integral)):
+            cut[name] = split.inner(cv)
     return clone(method).set_params(**cut) if cut else method
 
 
-def _keys(
-    trials: list[Trial],
-    splits: dict[int, Split],
-    extra: Mapping[str, Method],
-    given: Mapping[str, str],
-) -> dict[Trial, str]:
-    """Return a key for each trial that may be cached."""
-    if not isinstance(given, Mapping) or not all(
-        name in extra and isinstance(key, str) for name, key in given.items()
-    ):
-        raise ValueError(
-            f'cache_keys must map names in extra to text, such as "v1"; got {given!r}.'
-        )
-    data = {}
-    for k, (X, y, n_train, rows, columns, unit, inner, groups) in splits.items():
-        labels = repr((list(rows), list(columns), n_train, unit))
-        data[k] = joblib.hash((X, y, labels, inner, groups))
-    return {
-        trial: make_key(repr(trial), repr(given.get(trial.method)), data[trial.split])
-        for trial in trials
-        if trial.method in given or trial.method not in extra
-    }
-
-
 def _run(
-    jobs: dict[Trial, tuple[Method, Split]],
+    jobs: Jobs,
     n_jobs: int | None,
     folder: Path,
     keys: dict[Trial, str],
@@ -189,7 +207,8 @@ def compare(
         - A scikit-learn regressor, whose ``n_nonzero``, ``n_nonzero_coefs`` or
           ``n_assets`` is set to each size. A ``random_state`` of None becomes 0, and
           its own ``cv`` is kept. If that is a splitter of groups, it is given
-          the training rows' ``groups``.
+          the training rows' ``groups``. A number in this module's ``CV`` estimators
+          gives folds of the kind that the built-in methods have.
         - A function of ``(assets, benchmark)`` that returns weights, as for
           :func:`walk_forward`. It has no intercept. A parameter ``n_assets`` is given
           each size, and ``holdings`` is given zeros, since every fit starts from cash.
@@ -223,7 +242,8 @@ def compare(
         The response for plain X, if it is not given second.
     cv : int, splitter or list of (train, test) pairs, optional
         The folds for plain X. A number, by default 5, gives shuffled folds from a fixed
-        seed, or folds of whole ``groups``. Dated rows are not shuffled unless you ask.
+        seed, or folds of whole ``groups``. Exact copies of a row stay in one fold.
+        Dated rows are not shuffled unless you ask.
         A stratified splitter is given the quantiles of y.
     groups : array of shape (n_rows,), optional
         A label for each row of plain X, such as its batch. No group is both trained and
@@ -236,8 +256,8 @@ def compare(
         Columns ``method``, ``scaling``, ``size`` (all the stocks, for a dense
         reference), ``origin`` (the position of the first test period) or for plain X
         ``fold``, ``n_stocks`` (those held), ``train_rmse`` and ``test_rmse``. For
-        intervals see ``plslasso.experiments.significance``: ``differences`` for a
-        market, and ``fold_differences`` for folds.
+        intervals see :func:`differences` for a market, and ``fold_differences`` in
+        ``plslasso.experiments.significance`` for folds.
 
     Examples
     --------
@@ -278,18 +298,9 @@ def compare(
         by, d, known = "fold", len(splits[0].columns), PLAIN_METHODS
 
     check_flag("by_period", by_period)
-    counts = check_list("sizes", sizes, check_count)
-    entrants = _entrants(known, methods, extra, counts, d)
-    own, jobs = extra or {}, {}
-    for scaling, (name, size), (k, split) in product(
-        _listed("A scaling", scalings, SCALINGS), entrants, splits.items()
-    ):
-        method = entrants[name, size]
-        method = (_grouping if name in own else _validating)(method, split)
-        jobs[Trial(name, scaling, size, by, k)] = method, split
-    if not jobs:
-        raise ValueError(f"scalings is empty. Choose from {SCALINGS}.")
-    keys = {} if cache is None else _keys(list(jobs), splits, own, cache_keys or {})
+    field = Field(known, methods, extra or {}, sizes, scalings, cache_keys or {})
+    jobs = field.jobs(splits, by, d)
+    keys = {} if cache is None else field.keys(jobs, splits)
     folder = Path(cache or ".").expanduser()
     results = _run(jobs, n_jobs, folder, keys, check_flag("progress", progress))
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from plslasso.algorithms.homotopy import knots
-from plslasso.algorithms.reduction import FLAT, v1_scale, v2_penalty, v2_scale
+from plslasso.algorithms.reduction import FLAT, v2_penalty, v2_scale
 from plslasso.algorithms.segments import last_knots
 from plslasso.checks import check_count, check_flag, check_number
-from plslasso.estimators.base import centre
-from plslasso.estimators.validation import check_list
+from plslasso.core.one_number import v1_scale
+from plslasso.estimators.base import centre, check_finite
+from plslasso.estimators.folds import check_list
 from plslasso.experiments.metrics import rmse_bp
 from plslasso.markets.market import Market
 
@@ -53,11 +54,7 @@ def frontier(
     """
     if not isinstance(market, Market):
         raise ValueError("market must be a Market, such as load_dataset returns.")
-    for stock in market.assets.columns[market.assets.isna().any()][:1]:
-        raise ValueError(
-            f"frontier needs a market with no gaps, but {stock!r} has missing returns. "
-            "Use compare, or keep the stocks in market.assets.dropna(axis=1)."
-        )
+    check_finite(market.assets.to_numpy(dtype=np.float64))
     train, _ = market.split(n_train)
     X, x_mean = centre(train.assets.to_numpy(dtype=np.float64))
     y, y_mean = centre(train.benchmark.to_numpy(dtype=np.float64))

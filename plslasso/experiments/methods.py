@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from types import MappingProxyType
@@ -14,44 +15,46 @@ from plslasso.algorithms.penalties import LpPenalty
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.components import MultiComponent
+from plslasso.estimators.folds import fold_errors, folds, sparse_products
 from plslasso.estimators.greedy import OneStepThresholding, OrthogonalMatchingPursuit
 from plslasso.estimators.lasso import Lasso, PLSLassoV2
 from plslasso.estimators.latent import PCR, PLS, LatentRegressor, SparsePLS
 from plslasso.estimators.relaxed import RelaxedLasso, RescaledLasso
 from plslasso.estimators.reweighted import Reweighted
 from plslasso.estimators.validated import PLSLassoV1CV
-from plslasso.estimators.validation import validation_errors
 from plslasso.estimators.variants import ElasticNet
 from plslasso.experiments.weights import is_rule, takes
 
 Method: TypeAlias = BaseEstimator | Callable[..., Any]
 
-FOLDS = 3
 RIDGES, COMPONENTS = (0.01, 0.1, 1), (1, 2, 3, 5)
 SIZE_NAMES = ("n_nonzero", "n_nonzero_coefs", "n_assets")
 
 
+@dataclass(eq=False, repr=False)
 class Validated(LinearRegressor):
-    """The candidate that does best in validation, which by default is time-ordered.
+    """The candidate that does best in validation.
 
     `candidates(X, y)` yields weights for centred data, one for each setting. So
     a setting can have the data's own units, and several can share one fit.
     """
 
+    candidates: Callable[..., Iterator[Vector]]
+    cv: Any = None
+
     fit_intercept = True
 
-    def __init__(
-        self, candidates: Callable[..., Iterator[Vector]], cv: Any = FOLDS
-    ) -> None:
-        self.candidates = candidates
-        self.cv = cv
+    def _predict_all(self, X: Matrix, y: Vector, X_next: Matrix) -> Matrix:
+        return sparse_products(X_next, self.candidates(X, y))
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         with warnings.catch_warnings():  # A fit with fewer components is still a fit.
             warnings.filterwarnings("ignore", "Found only")
-            errors = validation_errors(self.candidates, X, y, self.cv).mean(axis=1)
-            self.choice_ = int(errors.argmin())
-            return next(islice(self.candidates(X, y), self.choice_, None))
+            errors = [
+                fold_errors(self._predict_all, X, y, f) for f in folds(self.cv, X, y)
+            ]
+            choice = int(np.mean(errors, axis=0).argmin())
+            return next(islice(self.candidates(X, y), choice, None))
 
 
 def relaxed(X: Matrix, y: Vector, K: int) -> Iterator[Vector]:
@@ -99,7 +102,7 @@ def dense(kind: type[LatentRegressor], X: Matrix, y: Vector) -> Iterator[Vector]
 
 _BUILT_IN: dict[str, Method] = {
     "Lasso": Lasso(),
-    "v1": PLSLassoV1CV(cv=FOLDS),
+    "v1": PLSLassoV1CV(),
     "v2": PLSLassoV2(),
     "Rescaled Lasso": RescaledLasso(),
     "Refitted Lasso": RelaxedLasso(relaxation=1),

@@ -1,25 +1,22 @@
 """Divide a market by time, or plain X and y into folds, for a comparison."""
 
 import warnings
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 from plslasso.checks import check_count
 from plslasso.chronology import calendar
 from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_data
-from plslasso.estimators.validation import strata
+from plslasso.estimators.folds import FOLDS, Fold, copies, folds
 from plslasso.experiments.metrics import BASIS_POINT
 from plslasso.labels import check_aligned
 from plslasso.markets.market import Market
 from plslasso.markets.universe import Universe
 
-Folds = list[tuple[Indices, Indices]]
-SHUFFLED_FOLDS = 5
+FORWARD_FOLDS = 3
 
 
 class Split(NamedTuple):
@@ -31,8 +28,16 @@ class Split(NamedTuple):
     rows: pd.Index
     columns: pd.Index
     unit: float  # of the errors that are reported
-    inner: Folds | None  # for choosing settings; None stands for time-ordered folds
+    in_order: bool = True  # whether the rows run in time
     groups: Indices | None = None  # of the training rows
+
+    def inner(self, cv: Any = None) -> list[Fold]:
+        """Return folds of the training rows, which are cut as the split itself was."""
+        n = self.n_train
+        if cv is None:
+            most = n if self.groups is None else max(len(set(self.groups)), 2)
+            cv = FORWARD_FOLDS if self.in_order else min(FOLDS, most)
+        return folds(cv, self.X[:n], self.y[:n], self.groups, dated=self.in_order)
 
 
 def rolling_origins(periods: int, n_train: int, count: int) -> list[tuple[int, int]]:
@@ -62,21 +67,8 @@ def split_in_time(
         earned = universe.earned(origin, stop, delisting_return)[:, offered]
         X = np.ascontiguousarray(np.vstack([past, earned]))
         y, rows = universe.y[start:stop].copy(), market.assets.index[start:stop]
-        splits[origin] = Split(X, y, n_train, rows, past.columns, BASIS_POINT, None)
+        splits[origin] = Split(X, y, n_train, rows, past.columns, BASIS_POINT)
     return splits
-
-
-def _dealt(count: int, N: int, groups: Indices | None) -> Folds:
-    """Deal N rows into folds: in whole groups, or else at random from a fixed seed."""
-    kind, available = ("rows", N) if groups is None else ("groups", len(set(groups)))
-    if not 2 <= count <= available:
-        raise ValueError(
-            f"Cannot cut {available} {kind} into {max(count, 2)} folds. Give more "
-            f"{kind}, or change cv; settings are validated inside the training {kind}."
-        )
-    if groups is None:
-        return list(KFold(count, shuffle=True, random_state=0).split(np.empty(N)))
-    return list(GroupKFold(count).split(np.empty(N), groups=groups))
 
 
 def _group_numbers(groups: Any, N: int) -> Indices:
@@ -85,32 +77,20 @@ def _group_numbers(groups: Any, N: int) -> Indices:
     return pd.factorize(np.asarray(groups, dtype=object), sort=True)[0]
 
 
-def _outer(cv: Any, X: Matrix, y: Vector, groups: Indices | None) -> Folds:
-    """Return the folds as positions, refusing any that would leak."""
-    if isinstance(cv, Integral):
-        return _dealt(check_count("cv", cv, 2), len(y), groups)
-    target = strata(y) if "Stratified" in type(cv).__name__ else y
-    every, given = np.arange(len(y)), check_cv(cv).split(X, target, groups)
-    try:
-        folds = [(every[np.asarray(a)], every[np.asarray(b)]) for a, b in given]
-    except IndexError:
-        raise ValueError(f"cv must give positions among the {len(y)} rows.") from None
-    if not folds or not all(len(train) > 1 and len(test) for train, test in folds):
-        raise ValueError("cv must give folds with rows to train and to test on.")
-    kind, labels = ("row", every) if groups is None else ("group", groups)
-    for k, (train, test) in enumerate(folds):
+def _check_apart(
+    outer: list[Fold], X: Matrix, y: Vector, groups: Indices | None
+) -> None:
+    """Refuse folds that test on a row or group that they train on. Warn of copies."""
+    kind, labels = ("row", np.arange(len(y))) if groups is None else ("group", groups)
+    same = copies(X, y)
+    seen: set[int] = set()
+    for k, (train, test) in enumerate(outer):
         if np.isin(labels[test], labels[train]).any():
             raise ValueError(
                 f"Fold {k} of cv trains and tests on the same {kind}, which flatters "
                 "every method. Keep them apart, as a whole number for cv does."
             )
-    return folds
-
-
-def _warn_of_copies(X: Matrix, y: Vector, folds: Folds, groups: Indices | None) -> None:
-    """Warn if a row is tested on in a fold that trains on an exact copy of it."""
-    same = pd.factorize(pd.Series([r.tobytes() for r in np.column_stack([X, y])]))[0]
-    seen = {i for train, test in folds for i in test[np.isin(same[test], same[train])]}
+        seen.update(test[np.isin(same[test], same[train])])
     if seen:
         advice = "pass groups that give" if groups is None else "change groups to give"
         warnings.warn(
@@ -138,24 +118,14 @@ def split_into_folds(X: Any, y: Any, cv: Any, groups: Any) -> dict[int, Split]:
             "Market, or cv=TimeSeriesSplit(); or cv=5 if the order does not matter."
         )
     groups = None if groups is None else _group_numbers(groups, len(rows))
-    folds = _outer(SHUFFLED_FOLDS if cv is None else cv, table, response, groups)
-    _warn_of_copies(table, response, folds, groups)
+    outer = folds(cv, table, response, groups)
+    _check_apart(outer, table, response, groups)
     in_order = groups is None and all(
-        np.all(np.diff(np.concatenate(fold)) > 0) for fold in folds
+        np.all(np.diff(np.concatenate(fold)) > 0) for fold in outer
     )
-    splits = {}
-    for k, (train, test) in enumerate(folds):
+    splits, columns = {}, labelled.columns
+    for k, (train, test) in enumerate(outer):
         own, both = None if groups is None else groups[train], np.append(train, test)
-        count = min(SHUFFLED_FOLDS, len(set(train if own is None else own)))
-        inner = None if in_order else _dealt(count, len(train), own)
-        splits[k] = Split(
-            table[both],
-            response[both],
-            len(train),
-            rows[both],
-            labelled.columns,
-            1,
-            inner,
-            own,
-        )
+        X, y = table[both], response[both]
+        splits[k] = Split(X, y, len(train), rows[both], columns, 1, in_order, own)
     return splits

@@ -9,7 +9,6 @@ from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
 from plslasso.core.inference import block_bootstrap, bonferroni_set, cosine_test
 from plslasso.core.validation import rolling_validation
-from plslasso.estimators.validation import validation_errors
 
 
 @pytest.mark.parametrize("T", [2, 10, 51])
@@ -80,6 +79,3 @@ def test_validation_is_a_grid_search_on_rolling_origins(N, folds):
     ).fit(X, y)
     ours = rolling_validation(ridges, X, y, folds)
     np.testing.assert_allclose(ours, -search.cv_results_["mean_test_score"])
-    np.testing.assert_allclose(
-        ours, validation_errors(ridges, X, y, folds).mean(axis=1)
-    )

@@ -80,21 +80,12 @@ def solve_fractional(
 
     With `lam` the result is a stationary point, which need not be the best one.
     With `radius` the transformed problem is convex, and the result is optimal.
+    The start must have y'Xw > 0, and so must some weights that are allowed.
     """
-    c = X.T @ y
-    if not (c > 0 if positive else c != 0).any():
-        raise ValueError(
-            "v2 needs weights with y'Xw > 0, and there are none. Add a stock that "
-            "moves with the index" + (", or set positive=False." if positive else ".")
-        )
-    if radius == 0:
-        raise ValueError("v2 is undefined at w = 0. Use a radius above 0.")
     w = np.linalg.lstsq(X, y)[0] if start is None else start
-    if not c @ w > 0:
-        raise ValueError("v2 must start from weights with y'Xw > 0. Try start=X'y.")
     # One rho serves both of ADMM's constraints if c has a fixed length. Dividing y by
     # `unit` divides w by it too, and multiplies v2's first term by its square.
-    unit = float(np.linalg.norm(c)) / 10
+    unit = float(np.linalg.norm(X.T @ y)) / 10
     problem = Quadratic(X, y / unit)
     first = alternation.starting_at(problem, w / unit)
     if radius is None:
