@@ -64,6 +64,8 @@ def date_parts(text: str) -> tuple[str, str, int] | None:
     """Return a date's shape, its numbers and its time of day, or None if it is none."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         return "Ynn", text.replace("-", " "), 0
+    if re.fullmatch(r"-?\d*[.,]\d*|\d{,5}", text):
+        return None
     text = unicodedata.normalize("NFKD", text[:80]).strip(" \t'").lower()
     text = "".join(c for c in text if not unicodedata.combining(c))
     seconds = _seconds(_CLOCK.search(text))

@@ -298,7 +298,7 @@ def test_a_real_crash_passes_with_no_question(read):
         read(long(**{"Adj Close": moved("ALFA", 100)}))
 
 
-@pytest.mark.parametrize("factor", [10, 0.01, 1.6])
+@pytest.mark.parametrize("factor", [10, 0.01, 1.6, 3])
 def test_one_wrong_price_is_never_used(read, factor):
     prices = moved("ALFA", factor, [40]).round(2)
     with pytest.raises(ValueError, match="ALFA .*straight back"):

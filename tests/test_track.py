@@ -77,7 +77,9 @@ def test_what_was_dropped_is_said_and_reported(run, tmp_path):
     text = (FILES / "late_listing.csv").read_text()
     status, out, err = run(text, "--gaps", "drop-stocks")
     assert status == 0 and "prices" in out and "BRAVO" in err
-    assert "missing values: BRAVO" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "missing values: BRAVO" in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
     assert sum(weights(tmp_path).values()) == pytest.approx(1, abs=1e-9)
 
 

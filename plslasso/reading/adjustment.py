@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.cleaning import split_ratio
+from plslasso.markets.gaps import Mask
 from plslasso.reading.options import Log, Options, check_limits, listed, option
 from plslasso.reading.tables import when
 from plslasso.reading.words import spellings
 
-Mask = NDArray[np.bool_]
 STALE = 5  # so many returns of exactly zero in a row are no trading
-LEAP = np.log(1.3)  # no smaller move is questioned
+LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the usual
+# In a market with more leaps than COMMON, some match a split by chance. The book's
+# data sets have real ones of up to 18 times the usual, so a split must be GLARING.
+COMMON, GLARING = 5, 19
 NEIGHBOURS = 10  # periods on each side that show how wild a stock was at the time
 
 
@@ -192,72 +195,79 @@ def _usual(moves: Vector, k: int) -> float:
     return max(1.5 * np.median(others), np.sqrt(np.mean(near**2)), 0.005)
 
 
-def _leaps(panel: Panel, j: int, index: Vector) -> Iterator[tuple[int, int, float]]:
-    """Yield a series' doubtful moves: the row, the row that undoes it or 0, the ratio."""
-    rows = np.flatnonzero(np.isfinite(panel.returns[:, j]) & (panel.returns[:, j] > -1))
-    own, quotes = np.log1p(panel.returns[rows, j]), panel.quotes[rows, j]
-    moves, spans = own - index[rows], np.diff(rows, prepend=rows[0] - 1)
-    # A price in cents may be a quote. One with many decimals has been computed.
-    quoted = np.abs(quotes - quotes.round(4)).max() < 1e-9
+class Leap(NamedTuple):
+    """A move in row i of series j, as a multiple of the series' usual move."""
+
+    i: int
+    j: int
+    times: float
+    ratio: float  # of the split that would explain it, or 1
+    back: int  # the row that undoes it, or 0
+
+
+def _leaps(R: Matrix, j: int, target: int) -> Iterator[Leap]:
+    """Yield the moves of a series, beside the index's, that are large and unusual."""
+    rows = np.flatnonzero(np.isfinite(R[:, j]) & (R[:, j] > -1))
+    index = R[rows, target] * (j != target)
+    own, spans = np.log1p(R[rows, j]), np.diff(rows, prepend=rows[:1] - 1)
+    moves = own - np.log1p(np.where(np.abs(index) < 0.3, index, 0))
     undone = -1
-    for k in np.flatnonzero((np.abs(own) > LEAP) & (np.abs(moves) > LEAP)):
+    for k in np.flatnonzero(np.minimum(np.abs(own), np.abs(moves)) > np.log(LEAP)):
         usual = _usual(moves, k) * np.sqrt(spans[k] / np.median(spans))
-        size, back = abs(moves[k]), moves[k + 1] if k + 1 < len(moves) else 0
-        if k == undone:
-            continue
-        if size > 12 * usual and abs(moves[k] + back) < min(size / 4, 4 * usual):
-            undone = k + 1
-            yield rows[k], rows[k + 1], np.inf if quoted or size > 2 else 1
-        elif (ratio := split_ratio(moves[k], max(usual, 0.1 * (moves[k] > 2)))) != 1:
-            limit = 16 if not quoted else 13 if ratio == 1.5 else 6
-            units = max(ratio, 1 / ratio) >= 100
-            if units or (size > limit * usual and not panel.adjusted[j]):
-                yield rows[k], 0, ratio
+        size, left = abs(moves[k]), abs(moves[k : k + 2].sum())
+        if size > UNUSUAL * usual and k != undone:
+            trip = size > 2 * UNUSUAL * usual and left < min(size / 4, 4 * usual)
+            undone = k + 1 if trip else undone
+            # Shares are merged in any ratio, and no price really rises eightfold.
+            ratio = split_ratio(moves[k], 1 if moves[k] > 2 else usual)
+            yield Leap(rows[k], j, size / usual, ratio, rows[k + 1] if trip else 0)
+
+
+def _doubtful(panel: Panel, target: int) -> tuple[list[Leap], bool]:
+    """Return the leaps that look like faults, and whether the user must be asked."""
+    R = panel.returns
+    large = (np.fmax.reduce(R) > LEAP - 1) | (np.fmin.reduce(R) < 1 / LEAP - 1)
+    leaps = [leap for j in np.flatnonzero(large) for leap in _leaps(R, j, target)]
+    trips, splits = [leap for leap in leaps if leap.back], []
+    for leap in leaps:
+        units = max(leap.ratio, 1 / leap.ratio) >= 100
+        likely = leap.ratio not in (1, 1.5) or (leap.ratio == 1.5 and leap.times > 13)
+        if not leap.back and (units or (likely and not panel.adjusted[leap.j])):
+            splits.append(leap)
+    if len(leaps) > COMMON and all(leap.times < GLARING for leap in splits):
+        return trips, any(max(leap.ratio, 1 / leap.ratio) > 8 for leap in trips)
+    return splits + trips, True
 
 
 def settle_jumps(panel: Panel, target: int, options: Options, log: Log) -> None:
-    """Stop at moves that look like splits or wrong prices, unless `jumps` says which."""
-    if list(options.jumps) == ["real"]:
-        return
+    """Stop at moves like splits or wrong prices, unless `jumps` says what they are."""
     given = [part.strip() for text in options.jumps for part in text.split(",")]
-    split = spellings(given, panel.names)
-    if given != ["splits"] and (
-        unknown := [name for name in given if name not in split]
-    ):
+    named = spellings(given, panel.names)
+    if given not in (["splits"], ["real"]) and len(named) < len(set(given)):
         raise ValueError(
-            f"jumps (--jumps) is splits, real, or some stocks; got {listed(unknown)}."
+            f"jumps (--jumps) is splits, real, or some stocks; got {listed(given)}."
         )
-    R, asked, mended, dropped = panel.returns, [], [], []
-    large = (np.fmax.reduce(R) > np.expm1(LEAP)) | (np.fmin.reduce(R) < np.expm1(-LEAP))
-    for j in sorted(np.flatnonzero(large), key=lambda j: j != target):
-        with np.errstate(divide="ignore"):
-            index = np.nan_to_num(np.log1p(R[:, target]), posinf=0, neginf=0)
-        if given and given != ["splits"] and panel.names[j] not in split.values():
-            continue
-        if not (np.isfinite(R[:, j]) & (R[:, j] > -1)).any():
-            continue
-        for i, back, ratio in list(_leaps(panel, j, index * (j != target))):
-            said = f"{panel.names[j]} (times {1 + R[i, j]:.3g} on {when(panel.days[i])}"
-            if back and (given or ratio == 1):
-                dropped.append(f"{said})")
-                R[back, j] = (1 + R[i, j]) * (1 + R[back, j]) - 1
-                R[i, j], panel.seen[i, j] = np.nan, False
-            elif given:
-                mended.append(f"{said}, taken as {1 / ratio:.3g})")
-                R[i, j] = (1 + R[i, j]) * ratio - 1
-            else:
-                asked.append(f"{said}{', and straight back' if back else ''})")
-    if asked:
+    R, (leaps, ask) = panel.returns, _doubtful(panel, target)
+    if given and given != ["splits"]:
+        leaps = [leap for leap in leaps if panel.names[leap.j] in named.values()]
+    moves = [
+        f"{panel.names[j]} (times {1 + R[i, j]:.3g} on {when(panel.days[i])}"
+        f"{', and straight back' if back else ''})"
+        for i, j, _, _, back in leaps
+    ]
+    if moves and ask and not given:
         raise ValueError(
             "These moves look like splits, changes of units or wrong prices: "
-            f"{listed(asked, 50)}. Export adjusted prices. Or pass "
+            f"{listed(moves, 50)}. Export adjusted prices. Or pass "
             f"{option('jumps', 'splits')} to take the moves out, "
             f"{option('jumps', 'real')} to keep them, or give it the stocks whose "
             "moves are to be taken out."
         )
-    if mended:
-        log.warnings.append(f"Taken out as splits or new units: {listed(mended, 50)}.")
-    if dropped:
-        log.warnings.append(
-            f"Left out prices that leap and come straight back: {listed(dropped)}."
-        )
+    for i, j, _, ratio, back in leaps:
+        if back:
+            R[back, j] = (1 + R[i, j]) * (1 + R[back, j]) - 1
+            R[i, j], panel.seen[i, j] = np.nan, False
+        else:
+            R[i, j] = (1 + R[i, j]) * ratio - 1
+    if moves:
+        log.warnings.append(f"Left out prices' false moves: {listed(moves, 50)}.")

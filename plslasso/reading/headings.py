@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from plslasso.reading.layout import Layout, counting
 from plslasso.reading.numerals import is_number, is_text
@@ -25,8 +25,7 @@ HEADER_ROWS = 12
 _TIME = re.compile(r"\d\d?:\d\d(:\d\d)?")
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     """One column's stock and field. Either may be unknown, and is then empty."""
 
     column: int

@@ -9,13 +9,13 @@ from itertools import islice, pairwise, zip_longest
 import numpy as np
 import pandas as pd
 
-from plslasso.reading.dates import is_bare, is_date
+from plslasso.reading.dates import is_bare, is_date, read_dates
 from plslasso.reading.numerals import is_number, is_text
 from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
 from plslasso.reading.sources import Row, Sheet
 from plslasso.reading.words import DATE, TOTAL, fold, tidy
 
-HEAD_ROWS, HEAD_CELLS, PROBE = 300, 10_000, 20
+HEAD_ROWS, HEAD_CELLS, PROBE = 100, 10_000, 20
 _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
 
 
@@ -184,10 +184,8 @@ def _parse(layout: Layout, labels: list[int], mark: str | None) -> pd.DataFrame:
     """Return every row from the first of data on, and one column past the table's."""
     sheet, columns = layout.sheet, range(layout.width + 1)
     top = sheet.separator.join(map(str, columns)).encode() + b"\n"
-    text = labels if mark else columns
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             cells = pd.read_csv(
                 io.BytesIO(top + sheet.data),
                 sep=sheet.separator,
@@ -195,7 +193,7 @@ def _parse(layout: Layout, labels: list[int], mark: str | None) -> pd.DataFrame:
                 skiprows=range(1, layout.first),
                 usecols=columns,
                 index_col=False,
-                dtype=dict.fromkeys(text, object),
+                dtype=dict.fromkeys(labels if mark else columns, object),
                 keep_default_na=False,
                 na_values=[""],
                 skipinitialspace=True,
@@ -204,76 +202,80 @@ def _parse(layout: Layout, labels: list[int], mark: str | None) -> pd.DataFrame:
     except pd.errors.ParserError as error:
         raise ValueError(f"a quotation mark is never closed ({error}).") from error
     cells.columns, cells.index = pd.Index(columns), cells.index + layout.first
-    for j in labels:
-        cells[j] = pd.Categorical.from_codes(*pd.factorize(cells[j].to_numpy()))
     return cells
 
 
-def unreadable_date(line: int, cell: object) -> ValueError:
+def unreadable_date(line: int, cell: str) -> ValueError:
     """Return the error for a row of numbers whose date cannot be read."""
     return ValueError(
-        f"row {line} has {str(cell)[:40]!r} where a date should be. Mend it, or check "
+        f"row {line} has {cell[:40]!r} where a date should be. Mend it, or check "
         f"dayfirst (--dayfirst), or give a form such as "
         f"{option('date_format', '%d.%m.%Y')}."
     )
 
 
-def _last_row(layout: Layout, data: set[int], log: Log) -> float:
-    """Account for each row that is not `data`, and return where the table ends."""
-    sheet, width, dates = layout.sheet, layout.width, layout.dates or [0]
-    heading, titled = 0, False
-    for line, cells in islice(sheet.rows(), len(layout.above), None):
-        if line in data:
-            if heading:
+def _last_row(layout: Layout, others: pd.DataFrame, last: int, log: Log) -> int:
+    """Account for the rows that are not data, and return where the table ends."""
+    width, title = layout.width, -1
+    for line, *cells in others.itertuples():
+        names = [tidy(str(cell)) if cell == cell else "" for cell in cells[:width]]
+        words, numbers = sum(map(is_text, names)), sum(map(is_number, names))
+        again = names in layout.above
+        if again or (words >= max(2, width // 2) and not numbers):
+            if line < last and (not again or line <= title + 2):
                 log.losses.append(
-                    f"{sheet.place} has another table from row {heading}. Only the "
+                    f"{layout.sheet.place} has another table from row {line}. Only the "
                     "first was read."
                 )
-                return heading
-            short = len(cells) < width and len(dates) < 2 and any(cells[1:])
-            if short or any(map(is_number, cells[width:])):
-                raise ValueError(
-                    f"row {line} has {len(cells)} cells, and the table has {width} "
-                    "columns. Look for a missing cell, or a separator in a number."
-                )
-            if any(cell.count("\n") and sheet.separator in cell for cell in cells):
-                raise ValueError(f"a quotation mark in row {line} is never closed.")
-            titled = False
-        elif line > layout.first and not heading:
-            names = padded([tidy(cell) for cell in cells], width)
-            words, numbers = sum(map(is_text, names)), sum(map(is_number, names))
-            if names in layout.above or (words >= max(2, width // 2) and not numbers):
-                heading = line if titled or names not in layout.above else 0
-            elif numbers > words or (numbers and width == 2 == used_width(names)):
-                if not any(map(TOTAL.fullmatch, names)):
-                    raise unreadable_date(line, names[dates[0]])
-            titled = titled or (words > 0 and names not in layout.above)
-    return np.inf
+                return line
+        elif numbers > words or (numbers and words + numbers > 0.7 * width):
+            if not any(map(TOTAL.fullmatch, names)):
+                raise unreadable_date(line, names[min(layout.dates, default=0)])
+        else:
+            title = line
+    return last
+
+
+def _check_widths(layout: Layout, cells: pd.DataFrame) -> None:
+    """Refuse a row of data with a cell too few or too many: the rest have slipped."""
+    sheet, width = layout.sheet, layout.width
+    short = cells[width - 1].isna().any() and len(layout.dates) < 2
+    if short and sheet.separator != " ":  # a quick count spares most files the search
+        marks = sheet.data.count(sheet.separator.encode())
+        short = marks < (width - 1) * (len(cells) + len(layout.above[-1:]))
+    for line, row in sheet.rows() if short or cells[width].notna().any() else ():
+        wrong = (short and 1 < len(row) < width) or any(map(is_number, row[width:]))
+        if wrong and line in cells.index:
+            raise ValueError(
+                f"row {line} has {len(row)} cells, and the table has {width} columns. "
+                "Look for a missing cell, or a separator in a number."
+            )
 
 
 def read_body(
-    layout: Layout, labels: list[int], mark: str | None, options: Options, log: Log
-) -> pd.DataFrame:
-    """Return the rows of data, by number, without notes, totals or a second table.
+    layout: Layout, symbol: int | None, mark: str | None, options: Options, log: Log
+) -> tuple[pd.DataFrame, dict[int, pd.DatetimeIndex]]:
+    """Return the rows of data by number, without notes and totals, and their dates.
 
-    The columns `labels` stay text. So do the others, unless the decimal `mark` is known.
+    Cells stay text unless the decimal `mark` is known.
     """
-    cells = _parse(layout, labels, mark)
-    data = np.zeros(len(cells), dtype=bool)
-    for j in layout.dates or [0]:
-        column = cells[j].cat
-        if layout.dates:
-            found = [is_date(cell, options) for cell in column.categories]
-        else:
-            found = [
-                bool(re.fullmatch(r"\w* ?[^a-z]*\d\W*", c)) for c in column.categories
-            ]
-        data |= np.array([*found, False])[column.codes]
-    if not layout.dates:  # a row whose first cell is empty may still have numbers
-        data |= cells[0].isna().to_numpy() & cells.notna().any(axis=1).to_numpy()
-    marks = layout.sheet.data.count(layout.sheet.separator.encode())
-    full = marks >= (layout.width - 1) * (data.sum() + bool(layout.above))
-    odd = cells[~data].notna().any(axis=None) or cells[layout.width].notna().any()
-    if odd or not full or layout.sheet.separator == " " or b'"' in layout.sheet.data:
-        data &= cells.index < _last_row(layout, set(cells.index[data].tolist()), log)
-    return cells if data.all() else cells[data]
+    labels = [*(layout.dates or [0]), *([] if symbol is None else [symbol])]
+    cells, dates = _parse(layout, labels, mark), {}
+    if layout.dates:  # all the columns are read under one spelling
+        codes, written = pd.factorize(np.hstack([cells[j] for j in layout.dates]))
+        days = read_dates(written, layout.sheet, options).insert(len(written), pd.NaT)
+        parts = np.split(codes, len(layout.dates))
+        dates = {j: days[part] for j, part in zip(layout.dates, parts, strict=True)}
+        data = np.any([column.notna() for column in dates.values()], axis=0)
+    else:
+        data = cells[0].str.fullmatch(r"\w* ?[^a-z]*\d\W*", na=True).to_numpy(bool)
+        data = data & cells.notna().any(axis=1).to_numpy()
+    if not data.all():
+        others = cells[~data].dropna(how="all")
+        last = _last_row(
+            layout, others, cells.index[data].to_numpy().max(initial=0), log
+        )
+        data &= cells.index <= last
+        cells, dates = cells[data], {j: column[data] for j, column in dates.items()}
+    _check_widths(layout, cells)
+    return cells, dates

@@ -16,9 +16,11 @@ import pandas as pd
 from plslasso.markets.market import Market
 from plslasso.reading.adjustment import build_panel, drop_stale, settle_jumps
 from plslasso.reading.alignment import align
+from plslasso.reading.layout import find_layout
 from plslasso.reading.options import (
     ORDERS,
     Log,
+    NoTableError,
     Options,
     check_limits,
     listed,
@@ -33,16 +35,21 @@ from plslasso.reading.words import field_kind, fold, spellings, tidy
 
 def _tables(files: list[Path], options: Options, log: Log) -> list[Table]:
     """Return the dated tables or, if there are none, the undated ones."""
-    dated, undated, names = [], [], set[str]()
+    dated, undated, layouts, names = [], [], [], set[str]()
     for sheet in sheets(files, options, log):
         with blame(sheet.place, log):
-            table = read_table(sheet, options, log)
-            is_dated = isinstance(table.frames["main"].index, pd.DatetimeIndex)
-            (dated if is_dated else undated).append(table)
-            names.update(table.fields)
+            if (layout := find_layout(sheet, options)).dates:
+                dated.append(read_table(layout, options, log))
+                names.update(dated[-1].fields)
+            else:
+                layouts.append(layout)
         check_limits(stocks=len(names))
+    for layout in layouts:
+        with blame(layout.sheet.place, log):
+            if dated:
+                raise NoTableError("it has no dates.")
+            undated.append(read_table(layout, options, log))
     if dated:
-        log.losses += [f"Skipped {table.place}: it has no dates." for table in undated]
         return dated
     if not undated:
         first = log.losses.pop(0) if log.losses else "There is no sheet to read."

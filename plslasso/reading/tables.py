@@ -1,14 +1,13 @@
 """Turn one sheet, wide, long or of a single stock, into frames of dates by stocks."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass
+from itertools import chain, compress, cycle
 
 import numpy as np
 import pandas as pd
 
 from plslasso.core.arrays import Indices, Matrix, Vector
-from plslasso.reading.dates import read_dates
 from plslasso.reading.headings import (
     Heading,
     read_headings,
@@ -18,7 +17,6 @@ from plslasso.reading.headings import (
 from plslasso.reading.layout import (
     Layout,
     counting,
-    find_layout,
     read_body,
     unreadable_date,
 )
@@ -107,58 +105,52 @@ def _from_text(
 
 
 def _numbers(
-    body: pd.DataFrame, headings: list[Heading], sheet: Sheet, options: Options
-) -> tuple[Matrix, list[bool]]:
-    """Return a row of numbers for each heading, and whether each is in per cent.
-
-    A column of text is all infinite.
-    """
-    values = np.empty((len(headings), len(body)))
+    body: pd.DataFrame,
+    headings: list[Heading],
+    sheet: Sheet,
+    options: Options,
+    log: Log,
+) -> tuple[list[Heading], Matrix, list[bool]]:
+    """Return the headings that have numbers, a row of each, and if it is in per cent."""
     columns = np.array([heading.column for heading in headings])
     parsed = np.array([kind.kind in "fiu" for kind in body.dtypes])[columns]
-    values[parsed] = body.iloc[:, columns[parsed]].to_numpy(float).T
+    values = np.empty((len(headings), len(body)))
+    for k in np.flatnonzero(parsed):
+        values[k] = body[columns[k]].to_numpy()
     parsed &= ~np.isinf(values).any(axis=1)
-    percent, texts = [False] * len(headings), body.iloc[:300, columns[~parsed]]
-    shown = set(proofs(c for c in texts.to_numpy().flat if isinstance(c, str)))
+    texts = body.iloc[:300, columns[~parsed][:20]].to_numpy().flat
+    shown = set(proofs(cell for cell in texts if isinstance(cell, str)))
+    percent, kept = np.zeros(len(headings), bool), np.ones(len(headings), bool)
     for k in np.flatnonzero(~parsed):
-        heading = headings[k]
-        column, label = body[heading.column], heading.name or heading.field
-        label = label if heading.role == "main" else ""
-        values[k], percent[k] = _from_text(column, label, sheet, options, shown)
-        bad = np.isinf(values[k])
-        if heading.role != "main":  # a split may be written 3:2
-            ratio = column[bad].astype(str).str.extract(r"^(\d+) ?(?::|/|for) ?(\d+)$")
-            values[k, bad] = ratio[0].astype(float) / ratio[1].astype(float)
-        elif bad.any() and (np.isfinite(values[k]).any() or not heading.name):
-            cell = str(column.iloc[bad.argmax()]).strip()[:40]
-            cure = f"if it marks a missing value, pass {option('missing', cell)}"
-            if is_number(cell):
-                cure = "if the others are wrong, give them all one decimal mark"
-            if heading.field or heading.name:
-                raise ValueError(
-                    f"row {body.index[bad.argmax()]} has {cell!r} for {label}, which "
-                    f"cannot be read as a number. Mend it or, {cure}."
-                )
+        j, name, field, role = headings[k]
+        label = (name or field) * (role == "main")
+        values[k], percent[k] = _from_text(body[j], label, sheet, options, shown)
+        if not len(bad := body[j][np.isinf(values[k])].astype(str).str.strip()):
+            continue
+        if role != "main":  # a split may be written 3:2
+            ratio = bad.str.extract(r"^(\d+) ?(?::|/|for) ?(\d+)$").astype(float)
+            values[k, np.isinf(values[k])] = ratio[0] / ratio[1]
+        elif label and (np.isfinite(values[k]).any() or not name):
+            raise ValueError(
+                f"row {bad.index[0]} has {bad.iloc[0][:40]!r} for {label}, which cannot "
+                "be read as the other numbers are. Mend it or, if it marks a missing "
+                f"value, pass {option('missing', bad.iloc[0][:40])}."
+            )
+        else:
+            kept[k] = False
+            said = log.warnings if bad.str.contains(r"\d").any() else log.notes
+            said.append(f"Left out a column of text: {name or f'number {j + 1}'}.")
     extra = [value for code in options.missing for value in readings(code).values()]
     if extra or (values < -98).any():
         values[np.isin(values, [*CODES, *extra])] = np.nan
-    return values, percent
-
-
-def _calendars(layout: Layout, body: pd.DataFrame, options: Options) -> dict:
-    """Return the dates in each column of them, all read under one spelling."""
-    columns = {j: body[j].cat for j in layout.dates}
-    written = pd.Index(np.hstack([c.categories for c in columns.values()])).unique()
-    dates = read_dates(written.tolist(), layout.sheet, options)
-    dates = dates.append(pd.DatetimeIndex([None]))
-    return {
-        j: (np.append(written.get_indexer(c.categories), -1)[c.codes], dates)
-        for j, c in columns.items()
-    }
+    values = values if kept.all() else values[kept]
+    return [*compress(headings, kept)], values, percent[kept].tolist()
 
 
 def _check_order(days: pd.Index) -> None:
     """Refuse dates that are in order but for a few."""
+    if days.is_monotonic_increasing or days.is_monotonic_decreasing:
+        return
     rising = days[1:] > days[:-1]
     odd = np.flatnonzero(rising != (2 * rising.sum() > len(rising)))
     steps = np.diff(days.sort_values().to_numpy()) / np.timedelta64(1, "D")
@@ -169,19 +161,6 @@ def _check_order(days: pd.Index) -> None:
                 "order of the other rows. Mend a mistyped date, or a day and month "
                 "that are swapped."
             )
-
-
-def _clocks(headings: list[Heading], values: Matrix, benchmark: str) -> dict[int, int]:
-    """Return the direction of each column that moves as steadily as time does."""
-    steps, found = np.diff(np.nan_to_num(values[:, :40], nan=np.nan, posinf=0)), {}
-    steady = (steps >= 0).all(axis=1) != (steps <= 0).all(axis=1)
-    for k in np.flatnonzero(steady & (values.shape[1] > 5)):
-        name, line = headings[k].name, np.arange(values.shape[1])
-        word = not name.isupper() or fold(name) in DATE or is_extra(name.lower())
-        if word and not headings[k].field and fold(name) != fold(benchmark):
-            if abs(fit := np.corrcoef(values[k], line)[0, 1]) > 0.99:
-                found[k] = int(np.sign(fit))
-    return found if 2 * len(found) <= len(headings) else {}
 
 
 def _headings(
@@ -220,12 +199,58 @@ def _headings(
     parts.append(f"values from {fields}" if fields else "a stock in each column")
     log.notes.append(f"Columns: {'; '.join(parts)}.")
     if symbol is None and len(main) == 1 and not main[0].name:
-        return [replace(heading, name=layout.sheet.name) for heading in headings]
+        return [heading._replace(name=layout.sheet.name) for heading in headings]
     return headings
+
+
+def _stocks_only(
+    headings: list[Heading], values: Matrix, options: Options, place: str, log: Log
+) -> tuple[list[int], int]:
+    """Return the columns of a wide table that are stocks, and any clock's direction."""
+    kept, direction = [], 0
+    steps = np.diff(np.where(np.isinf(values[:, :40]), np.nan, values[:, :40]))
+    steady = (steps >= 0).all(axis=1) != (steps <= 0).all(axis=1)
+    for k, heading in enumerate(headings):
+        name, fit = heading.name, 0.0
+        if steady[k] and len(steps.T) > 4 and not heading.field:
+            word = not name.isupper() or fold(name) in DATE or is_extra(name.lower())
+            if word and fold(name) != fold(options.benchmark) and not steady.all():
+                fit = np.corrcoef(values[k], np.arange(values.shape[1]))[0, 1]
+        if abs(fit) > 0.99:
+            direction = int(np.sign(fit))
+            log.warnings.append(f"{place}: left out {name}, which counts time.")
+        elif name:
+            kept.append(k)
+        elif np.isfinite(values[k]).any():
+            log.warnings.append(f"{place}: left out a column with no name.")
+    return kept, direction
+
+
+def _row_numbers(
+    layout: Layout, rows: int, clock: int, options: Options
+) -> pd.Index | None:
+    """Number an undated table's rows from the oldest, if their order can be told."""
+    labels = [row[0] for row in layout.sample[: max(4, len(layout.sample) - 3)]]
+    timed = is_text(labels[0]) or any(is_extra(row[0].lower()) for row in layout.above)
+    step = counting(labels) * timed or clock
+    step = {"oldest-first": 1, "newest-first": -1}.get(options.order or "", step)
+    return pd.RangeIndex(rows)[::step] if step else None
+
+
+def _by_symbol(symbols: pd.Series, days: pd.Index, values: Vector) -> pd.DataFrame:
+    """Spread a long table's column among its stocks, in alphabetical order."""
+    codes, written = pd.factorize(symbols.to_numpy())
+    if (nameless := (codes < 0) & ~np.isnan(values)).any():
+        raise ValueError(f"row {symbols.index[nameless][0]} has a value but no ticker.")
+    columns, names = pd.Index([tidy(cell)[:200] for cell in written]).factorize(True)
+    rows, days = days.factorize(sort=True)
+    return _spread(rows, columns[codes], values, days, names)
 
 
 def _date_column(layout: Layout, column: int, first: int, long: bool) -> int:
     """Return the column that dates another: the nearest on the side that has them."""
+    if len(layout.dates) < 2:
+        return min(layout.dates, default=-1)
     if long:
         titled = [j for j in layout.dates for r in layout.above if fold(r[j]) in DATE]
         return (titled or layout.dates)[0]
@@ -234,101 +259,51 @@ def _date_column(layout: Layout, column: int, first: int, long: bool) -> int:
     return min((j for j in layout.dates if j > column), default=layout.dates[-1])
 
 
-def read_table(sheet: Sheet, options: Options, log: Log) -> Table:
-    """Read the first table in a sheet."""
-    layout = find_layout(sheet, options)
-    try:
-        return _read(layout, options, log)
-    except ValueError as error:
-        if layout.dates or "the limit" in str(error):
-            raise
-        raise NoTableError(str(error)) from error  # without dates it may be any list
-
-
-def _read(layout: Layout, options: Options, log: Log) -> Table:
+def read_table(layout: Layout, options: Options, log: Log) -> Table:
+    """Read the table that was found in a sheet."""
     sheet, symbol = layout.sheet, symbol_column(layout, options)
     headings = _headings(layout, symbol, options, log)
-    labels = (layout.dates or [0]) + ([] if symbol is None else [symbol])
-    marks = set(proofs(row[h.column] for row in layout.sample for h in headings[:20]))
-    mark = marks.pop() if len(marks) == 1 and marks != {sheet.separator} else None
-    body = read_body(layout, labels, "." if sheet.typed else mark, options, log)
-    values, percent = _numbers(body, headings, sheet, options)
-
-    clocks = _clocks(headings, values, options.benchmark) if symbol is None else {}
-    unnamed = np.array([symbol is None and not heading.name for heading in headings])
-    keep = ~unnamed & ~np.isinf(values).any(axis=1)
-    keep[list(clocks)] = False
-    for k in np.flatnonzero(~keep):
-        cells = body[headings[k].column].dropna().astype(str)
-        label = headings[k].name or f"number {headings[k].column + 1}"
-        if cells.str.contains(r"\d").any():
-            log.warnings.append(f"{sheet.place}: left out column {label}, as no stock.")
-        elif len(cells) and any(map(is_text, cells[:9])):
-            log.notes.append(f"Ignored a column of text: {label}.")
-    groups = defaultdict(list)
-    for k in np.flatnonzero(keep).tolist():
-        heading, j = headings[k], -1
-        if layout.dates:
-            j = _date_column(
-                layout, heading.column, headings[0].column, symbol is not None
-            )
-        groups[heading.role, j, bool(heading.name)].append(k)
-
-    marker = [row[0] for row in layout.sample[: max(4, len(layout.sample) - 3)]]
-    told = is_text(marker[0]) or any(is_extra(r[0].lower()) for r in layout.above)
-    direction = (counting(marker) if told else 0) or next(iter(clocks.values()), 0)
-    direction = {"oldest-first": 1, "newest-first": -1}.get(
-        options.order or "", direction
+    marks = set(
+        proofs(row[h.column] for row in layout.sample[:20] for h in headings[:9])
     )
-    steps = np.arange(len(body))
-    calendars = {-1: (steps[:: direction or 1], pd.RangeIndex(len(body)))}
-    if layout.dates:
-        calendars = _calendars(layout, body, options)
+    mark = marks.pop() if len(marks) == 1 and marks != {sheet.separator} else None
+    body, dates = read_body(layout, symbol, "." if sheet.typed else mark, options, log)
+    headings, values, percent = _numbers(body, headings, sheet, options, log)
+    kept, clock = list(range(len(headings))), 0
+    if symbol is None:
+        kept, clock = _stocks_only(headings, values, options, sheet.place, log)
+    numbers = None if dates else _row_numbers(layout, len(body), clock, options)
 
-    parts, fields, signed = defaultdict(list), {}, set()
+    groups, parts = defaultdict(list), defaultdict(list)
+    for k in kept:
+        column, name, _, role = headings[k]
+        j = _date_column(layout, column, headings[0].column, symbol is not None)
+        groups[role, j, bool(name)].append(k)
+    fields, signed = dict[str, str](), set[str]()
     for (role, j, wide), ks in groups.items():
-        at, days = calendars[j]
-        block = values if len(ks) == len(values) else values[ks]
-        if (lost := days.isna()[at]).any():
+        days = dates.get(j, pd.RangeIndex(len(body)) if numbers is None else numbers)
+        block, rows = values if len(ks) == len(values) else values[ks], body
+        if (lost := days.isna()).any():
             if (stray := lost & ~np.isnan(block).all(axis=0)).any():
-                raise unreadable_date(body.index[stray][0], body[j][stray].iloc[0])
-        if layout.dates and role == "main":
-            _check_order(days[pd.unique(at[~lost])].unique())
+                raise unreadable_date(body.index[stray][0], str(body[j][stray].iloc[0]))
+            block, days, rows = block[:, ~lost], days[~lost], body[~lost]
         if wide:
-            names = pd.Index([headings[k].name for k in ks])
-            frame = pd.DataFrame(block.T, days[at], names, copy=False)
-            frame = frame[~lost] if lost.any() else frame
+            names = [headings[k].name for k in ks]
+            frame = pd.DataFrame(block.T, days, names, copy=False)
         else:
-            frame = _by_symbol(body[symbol][~lost], at[~lost], days, block[0, ~lost])
-            ks = ks[:1] * frame.shape[1]
+            frame = _by_symbol(rows[symbol], days, block[0])
         parts[role].append(frame)
-        for name, k in zip(frame, ks, strict=True) if role == "main" else ():
-            fields[name] = headings[k].field
-            signed |= {name} if percent[k] else set()
+        if role == "main":
+            _check_order(days.unique())
+            for name, k in zip(frame, cycle(ks)):
+                fields[name] = headings[k].field
+                signed.update([name] * percent[k])
     frames = {role: join(pieces) for role, pieces in parts.items()}
-    if "main" not in frames or np.isnan(frames["main"].to_numpy()).all():
+    if not fields or np.isnan(frames["main"].to_numpy()).all():
         raise NoTableError("no named column holds numbers.")
     unknown = not field_kind(headings[0].field, options.named("field"))
-    if (
-        symbol is not None
-        and unknown
-        and len(fields) == len(body) > 1 < len(frames["main"])
-    ):
+    if symbol is not None and unknown and len(fields) == len(body) > 1:
         raise NoTableError("it has one row for each stock, as a list has.")
     titles = " ".join(cell for row in layout.above for cell in row if cell)
-    ordered = bool(layout.dates or direction)
+    ordered = bool(dates) or numbers is not None
     return Table(sheet.place, sheet.name, frames, fields, signed, titles, ordered)
-
-
-def _by_symbol(
-    symbols: pd.Series, at: Indices, days: pd.Index, values: Vector
-) -> pd.DataFrame:
-    """Spread a long table's column among its stocks, in alphabetical order."""
-    codes = symbols.cat.codes.to_numpy()
-    if (nameless := (codes < 0) & ~np.isnan(values)).any():
-        raise ValueError(f"row {symbols.index[nameless][0]} has a value but no ticker.")
-    written = pd.Series([tidy(cell)[:200] for cell in symbols.cat.categories])
-    used = np.bincount(codes + 1, minlength=len(written) + 1)[1:] > 0
-    columns, names = pd.factorize(written.where(used), sort=True)
-    rows, days = pd.factorize(days, sort=True)
-    return _spread(rows[at], columns[codes], values, days, names)
