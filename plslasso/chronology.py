@@ -28,6 +28,7 @@ _CLOCK = re.compile(
     r"(?: ?[a-z]{1,4}\b)?(?: ?[-+]\d\d(?::?\d\d)?(?!\d))?|(?<=^\d{8})t\d{6}z?$"
 )
 _NO_DATE = re.compile(r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?|.*[%$€£].*|[a-z]+\d\d?|[-(].*")
+_PLAIN = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)[./](\d\d?)[./](\d{4})")
 _PERIOD = re.compile(r"^\d{4}-\d\d-\d\d/(?=\d{4}-)")  # pandas's weeks give both ends
 # A date's shape has Y for four digits, n for one or two, and b for a month's name.
 _FORMS = {
@@ -62,8 +63,8 @@ def _seconds(clock: re.Match[str] | None) -> int:
 @lru_cache(maxsize=65_536)
 def date_parts(text: str) -> tuple[str, str, int] | None:
     """Return a date's shape, its numbers and its time of day, or None if it is none."""
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-        return "Ynn", text.replace("-", " "), 0
+    if plain := _PLAIN.fullmatch(text):  # most dates, quickly
+        return "Ynn" if plain[1] else "nnY", " ".join(filter(None, plain.groups())), 0
     if re.fullmatch(r"-?\d*[.,]\d*|\d{,5}", text):
         return None
     text = unicodedata.normalize("NFKD", text[:80]).strip(" \t'").lower()

@@ -305,8 +305,9 @@ REFUSED = {
     "row 2 has 'start'": CLEAN.replace("2024-01-05", "start"),
     "row 16 has 'Friday'": CLEAN + "Friday,50,960,130,4600\n",
     "row 3 has 4 cells": CLEAN.replace("46.41,", ""),
-    "2014-02-09 follows": CLEAN.replace("2024-02-09", "2014-02-09"),
+    "broken by 2014-02-09": CLEAN.replace("2024-02-09", "2014-02-09"),
     "no data from 2024-03-29 to 2034": CLEAN.replace("2024-04-05", "2034-04-05"),
+    "broken by 2024-01-06": CLEAN.replace("2024-04-05", "2024-01-06"),
     "R and Stata": PRICES.rename(lambda day: serial(day) - 25569).to_csv(),
     "quotation mark": CLEAN.replace("46.41", '"46.41'),
     "price of -46.41": CLEAN.replace("46.41", "-46.41"),
@@ -447,7 +448,7 @@ def test_a_month_without_data_is_one_period(read):
     + [(datetime(2024, 1, 12), "2024-02-09", slice(1, 6))],
 )
 def test_start_and_end_choose_the_dates(read, start, end, rows):
-    market = read(CLEAN + "2023-12-29,0,1,2,3\n", start=start, end=end)
+    market = read(CLEAN.replace("X\n", "X\n2023-12-29,0,1,2,3\n"), start=start, end=end)
     check(market, PRICES[rows].pct_change()[1:])
     np.testing.assert_allclose(market.prices, PRICES[rows].iloc[-1, :3])
     for bad in ("01/02/2024", "2030"):

@@ -128,6 +128,11 @@ Stück;Bezeichnung;Kürzel;Kurs;Wert in EUR
 ;Summe;;;65.920,75
 Angaben ohne Gewähr;;;
 """,
+    "two accounts, and orders": "Mine\nSymbol,Qty,Value\nALFA,1200,1\nCash,--,1500.25\n"
+    "Total Cash,,1500.25\nTotal for account 1,1200,1\n\nHers\nSymbol,Qty,Value\n"
+    "BRVO-B,50.5,1\n\nOpen orders\nSymbol,Qty,Value\nECHO,5,1\n",
+    "a second table in other words": "Symbol,Qty\nALFA,1200\nBRVO-B,50.5\nUSD,1500.25\n"
+    "\nIncome\nPaid,Gross\n2023-01-04,5\n",
     "a sum with no label": [
         ["My stocks"],
         [],
@@ -188,7 +193,7 @@ FUNDS = {
     + lines(',2046251,{s} Inc.,{s},{w}%,Chips,"{sector}","$1,000","1,000"')
     + ',2046252,Tiny Inc.,---,<0.01%,Chips,Health,"$1","1"\n\n'
     "Short-term reserves,as of 03/31/2023\n\n,SEDOL,HOLDINGS,% OF FUNDS*,FACE AMOUNT\n"
-    ',---,Liquidity Fund,0.25%,"$900"\n\n* Percentages, being rounded, may not add up.\n',
+    ',---,Liquidity Fund,0.25%,"$900"\n\n* Percentages, as rounded, are rough.\n',
     "iShares in German": 'Fondsposition per,"21.Apr.2023"\n\xa0\n'
     "Emittententicker,Name,Sektor,Anlageklasse,Marktwert,Gewichtung (%)\n"
     + "".join(
@@ -219,6 +224,7 @@ def test_a_funds_list_of_holdings(read, fund):
         "HOTL;BRVO B",
         "# not these\nHOTL,\nBRVOB\n",
         'Ticker\n"HOTL, BRVO-B"\n',
+        "Exclusions\nHOTL,BRVO-B\n",
         "Banned stocks\n\nName,Symbol,Reason\nHotel,HOTL,coal\nBravo,BRVO.B,arms\n",
         [["HOTL"], ["BRVO-B"]],
     ],
@@ -234,7 +240,8 @@ def test_a_list_of_stocks(read, text):
 )
 def test_spells_of_membership(read, heading, still):
     text = f"Ticker,{heading}\nALFA,02/01/2015,30/06/2021\nCHAR,02/01/2015,{still}\n"
-    spells = read("membership", text).set_index("stock")
+    text = text.replace("\n", "\nCAP,02/01/2015,\n", 1)  # a stock, and no heading
+    spells = read("membership", text).set_index("stock").drop("CAP")
     assert (spells["start"] == "2015-01-02").all()
     assert spells["end"].tolist() == [pd.Timestamp("2021-06-30"), pd.NaT]
 
@@ -279,6 +286,13 @@ def test_todays_prices_replace_the_last(read):
         ("caps", "stock,cap\nALFA,n/a\nCHAR,#REF!\n", "line 2, 3: .*'n/a', '#REF!'"),
         ("caps", [["stock", "cap"], ["ALFA", "#DIV/0!"]], "formula that failed"),
         ("caps", "stock,cap\nALFA,5%\nChar Inc,5%\nZZ,1%\n", "'Char Inc', 'ZZ'"),
+        ("caps", "stock,cap\nAlfa Corp,high\nCHAR,0.3\n", "'high'"),
+        ("caps", "stock,min,max\nALFA,0.1,0.3\nCHAR,0,0.3\n", "'min'"),
+        ("names", "HOTL\n#N/A\n", "#N/A"),
+        ("sectors", "stock,sector\nALFA,Oil, Gas\n", "more cells"),
+        ("holdings", "stock,qty,Long/Short\nALFA,5,L\nCHAR,5,S\n", "'Long/Short'"),
+        ("membership", "date,stock,x\n2021-01-15,ALFA,+\n2022-01-14,CHAR,-\n", "'x'"),
+        ("membership", "stock,start,x\nALFA,20150102,20210630\nECHO,20150102,", "'x'"),
         ("caps", "stock,cap\nALFA,5\n", "no fraction"),
         ("bounds", "sector,low,high\nOil,0,#VALUE!\n", "#VALUE!"),
         ("prices", "stock,price\nALFA,52\nCHRA,90\n", "'CHRA'.* CHAR"),

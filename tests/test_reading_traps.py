@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from plslasso import load_dataset, read_market
+from plslasso.markets.datasets import DataUnavailableError, dataset_files
 
 FILES = Path(__file__).parent / "cases" / "more_files"
 CASES = json.loads((FILES / "cases.json").read_text())
@@ -307,10 +308,28 @@ def test_one_wrong_price_is_never_used(read, factor):
     check(read(prices, jumps="splits"), expected[1:], "ALFA")
 
 
+@pytest.mark.parametrize(("factor", "rows"), [(1.7, [-1]), (1 / 35, slice(40, None))])
+def test_a_wrong_last_price_or_a_vast_move_is_asked_about(read, factor, rows):
+    with pytest.raises(ValueError, match="ALFA"):
+        read(moved("ALFA", factor, rows))
+
+
 def test_a_frozen_price_is_a_stock_that_does_not_trade(read):
     result = read(without(PRICES, "ALFA", slice(70, None)).ffill())
     check(result, without(RETURNS, "ALFA", slice(69, None)), "still")
     assert np.isnan(result[0].prices["ALFA"])
+
+
+@pytest.mark.parametrize("name", [*(f"indtrack{n}" for n in range(1, 7)), "ftsemib"])
+def test_the_books_data_sets_read_with_no_question(name):
+    try:
+        files, market = dataset_files(name), load_dataset(name)
+    except DataUnavailableError as error:
+        pytest.skip(str(error))
+    files = [path for part, path in files.items() if part not in ("names", "shares")]
+    found, _ = heard(*files, benchmark="FTSEMIB" if name == "ftsemib" else "Index")
+    misses = np.abs(found.assets.to_numpy() - market.assets.to_numpy())
+    assert np.sum(misses > 1e-9) == (name == "ftsemib")  # after MFEA's wrong price
 
 
 @pytest.mark.parametrize("decimals", [2, 12])
@@ -376,7 +395,7 @@ def test_stocks_are_kept_while_they_trade(read):
     prices = without(PRICES, "ALFA", slice(20))
     prices = without(prices, "BRVO", slice(60, None))
     prices = without(prices, "CHLE", slice(30, 45))
-    expected = prices.pct_change()
+    expected = prices.pct_change(fill_method=None)
     expected.loc[DAYS[45], "CHLE"] = prices.CHLE.iloc[45] / prices.CHLE.iloc[29] - 1
     for table in (prices, long(Close=prices).dropna(), expected):
         result = read(table, gaps="keep")
@@ -389,7 +408,7 @@ def test_stocks_are_kept_while_they_trade(read):
 
 def test_keeping_does_not_mind_how_few_stocks_there_are_at_first(read):
     prices = without(PRICES, STOCKS[1:], slice(50))
-    check(read(prices, gaps="keep"), prices.pct_change()[1:])
+    check(read(prices), prices.pct_change(fill_method=None)[1:])
 
 
 def test_a_ragged_last_day_is_no_wave_of_delistings(read):

@@ -72,7 +72,8 @@ def fund_keywords(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
     held = [] if account is None else account.weights.index.tolist()
     mandate = given(args, "min_weight", "turnover_penalty")
     mandate["exclude"] = files.names("--exclude", args.exclude, held)
-    keywords = given(args, "max_weight") | {"mandate": mandate, "account": account}
+    keywords = given(args, "max_weight")
+    keywords.update(mandate=mandate, account=account)
     keywords["suspended"] = files.names("--suspended", args.suspended, held)
     if args.caps:
         keywords["max_weight"] = files.caps(args.caps, keywords.get("max_weight", 1.0))

@@ -41,7 +41,7 @@ def split_ratio(move: float, usual: float, times: float = 3.5) -> float:
     A split adds -log(r) to the move, which is a log return less the index's. What
     remains must be under `times` the `usual` size of a move (Chapter 19).
     """
-    whole = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
+    whole = np.array([*range(2, 11), 15, 20, 25, 50, 100, 1000])
     ratios = np.concatenate([[1.5], whole, 1 / whole])
     remains = np.abs(move + np.log(ratios))
     return float(ratios[remains.argmin()]) if remains.min() < times * usual else 1.0

@@ -19,6 +19,7 @@ LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the
 # In a market with more leaps than COMMON, some match a split by chance. The book's
 # data sets have real ones of up to 18 times the usual, so a split must be GLARING.
 COMMON, GLARING = 5, 19
+VAST = 8  # a factor that few real prices move by
 NEIGHBOURS = 10  # periods on each side that show how wild a stock was at the time
 
 
@@ -128,7 +129,7 @@ def _apply_stated(
     if mended:
         log.warnings.append(
             f"Allowed for the splits or dividends that the table states: "
-            f"{listed(mended)}. To read the price alone, name it with column (--column)."
+            f"{listed(mended)}. To read the price alone, give column (--column)."
         )
 
 
@@ -212,14 +213,18 @@ def _leaps(R: Matrix, j: int, target: int) -> Iterator[Leap]:
     own, spans = np.log1p(R[rows, j]), np.diff(rows, prepend=rows[:1] - 1)
     moves = own - np.log1p(np.where(np.abs(index) < 0.3, index, 0))
     undone = -1
-    for k in np.flatnonzero(np.minimum(np.abs(own), np.abs(moves)) > np.log(LEAP)):
+    large = np.minimum(np.abs(own), np.abs(moves)) > np.log(LEAP)
+    for k in np.flatnonzero(large).tolist():
         usual = _usual(moves, k) * np.sqrt(spans[k] / np.median(spans))
         size, left = abs(moves[k]), abs(moves[k : k + 2].sum())
         if size > UNUSUAL * usual and k != undone:
             trip = size > 2 * UNUSUAL * usual and left < min(size / 4, 4 * usual)
             undone = k + 1 if trip else undone
-            # Shares are merged in any ratio, and no price really rises eightfold.
-            ratio = split_ratio(moves[k], 1 if moves[k] > 2 else usual)
+            ratio = split_ratio(moves[k], usual)
+            # A vast move, or a leap to the last price, is doubted whatever its ratio.
+            last = rows[k] == len(R) - 1 and size > 2 * UNUSUAL * usual
+            if ratio == 1 and (size > np.log(VAST) or last):
+                ratio = np.exp(-moves[k])
             yield Leap(rows[k], j, size / usual, ratio, rows[k + 1] if trip else 0)
 
 
@@ -227,15 +232,17 @@ def _doubtful(panel: Panel, target: int) -> tuple[list[Leap], bool]:
     """Return the leaps that look like faults, and whether the user must be asked."""
     R = panel.returns
     large = (np.fmax.reduce(R) > LEAP - 1) | (np.fmin.reduce(R) < 1 / LEAP - 1)
-    leaps = [leap for j in np.flatnonzero(large) for leap in _leaps(R, j, target)]
+    leaps = [
+        leap for j in np.flatnonzero(large).tolist() for leap in _leaps(R, j, target)
+    ]
     trips, splits = [leap for leap in leaps if leap.back], []
     for leap in leaps:
-        units = max(leap.ratio, 1 / leap.ratio) >= 100
-        likely = leap.ratio not in (1, 1.5) or (leap.ratio == 1.5 and leap.times > 13)
+        units = max(leap.ratio, 1 / leap.ratio) > VAST**2
+        likely = leap.ratio != 1 and (leap.ratio != 1.5 or leap.times > 2 * UNUSUAL + 1)
         if not leap.back and (units or (likely and not panel.adjusted[leap.j])):
             splits.append(leap)
     if len(leaps) > COMMON and all(leap.times < GLARING for leap in splits):
-        return trips, any(max(leap.ratio, 1 / leap.ratio) > 8 for leap in trips)
+        return trips, any(max(leap.ratio, 1 / leap.ratio) > VAST for leap in trips)
     return splits + trips, True
 
 
@@ -258,7 +265,7 @@ def settle_jumps(panel: Panel, target: int, options: Options, log: Log) -> None:
     if moves and ask and not given:
         raise ValueError(
             "These moves look like splits, changes of units or wrong prices: "
-            f"{listed(moves, 50)}. Export adjusted prices. Or pass "
+            f"{listed(moves, 50)}. Export adjusted prices, or mend them. Or pass "
             f"{option('jumps', 'splits')} to take the moves out, "
             f"{option('jumps', 'real')} to keep them, or give it the stocks whose "
             "moves are to be taken out."

@@ -27,8 +27,7 @@ def _ends(panel: Panel, target: int, log: Log) -> Mask:
     ends = seen[:, target] & (seen.sum(axis=1) > 1)
     if not len(rows := np.flatnonzero(ends)):
         raise ValueError(f"{index} and the stocks have no date in common.")
-    lost, stocks = ~ends & seen.any(axis=1), seen.any(axis=0)
-    stocks[target] = False
+    lost, stocks = ~ends & seen.any(axis=1), seen.any(axis=0) & (panel.names != index)
     behind = np.where(stocks, seen[rows[::-1]].argmax(axis=0), -1)  # dates lacked
     counts = np.bincount(behind[stocks], minlength=2)
     share = counts / np.cumsum(counts).clip(1)  # of the stocks that got that far
@@ -114,20 +113,21 @@ def _check_timing(X: Matrix, y: Vector, index: str) -> None:
 
 def _real_stocks(X: Matrix, y: Vector, names: pd.Index, log: Log) -> Mask:
     """Mark the series that are stocks: not empty, and no fund on the index."""
-    known = ~np.isnan(X)
-    counts, misses = known.sum(axis=0), np.abs(X - y[:, None])
+    some = slice(None, None, 1 + len(y) // 500)  # enough periods to judge by
+    misses = np.abs(X[some] - y[some, None])
+    counts, empty = np.sum(misses >= 0, axis=0), np.isnan(X).all(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        apart = misses.sum(axis=0, where=known) / counts / np.abs(y).mean()
+        apart = np.nansum(misses, axis=0) / counts / np.abs(y[some]).mean()
     usual = np.median(apart[counts > 0]) if counts.any() else 0
     funds = (apart < np.clip(usual / 4, 0.02, 0.3)) & (counts > 4)
     for left, why in (
-        (counts == 0, "having no returns"),
+        (empty, "having no returns"),
         (funds, "as copies of the index or funds that follow it"),
     ):
         if left.any():
             log.warnings.append(f"Left out, {why}: {listed(names[left])}.")
-    keep, first = (counts > 0) & ~funds, dict[float, int]()
-    for j in np.flatnonzero(keep & (counts > 4)):
+    keep, first = ~empty & ~funds, dict[float, int]()
+    for j in np.flatnonzero(keep & (counts > 4)).tolist():
         twin = first.setdefault(apart[j], j)
         if twin != j and np.array_equal(X[:, j], X[:, twin], equal_nan=True):
             raise ValueError(
@@ -163,7 +163,7 @@ def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
     index, dated = panel.names[target], isinstance(panel.days, pd.DatetimeIndex)
     if gaps == "error":
         absent = ~panel.seen | np.isinf(panel.returns)
-        if (absent := absent & panel.seen.any(axis=1)[:, None]).any():
+        if (absent := absent & panel.seen.any(axis=1, keepdims=True)).any():
             i, j = np.argwhere(absent)[0]
             raise ValueError(
                 f"{panel.names[j]} has no value for {when(panel.days[i])}. Supply it, "

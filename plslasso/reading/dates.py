@@ -45,7 +45,7 @@ def is_date(cell: str, options: Options) -> bool:
 
 
 def _check_spelling(first: str, spelt: list[str], dates: pd.DatetimeIndex) -> None:
-    """Refuse dates with no year, and counts or times that may be given the wrong day."""
+    """Refuse dates with no year, and counts or times that may fall on another day."""
     parts = [part for part in map(date_parts, spelt) if part]
     months = [p[1].split()[p[0].index("b")] for p in parts if p[0] in ("bn", "nb")]
     if len(set(months)) > 1 and 2 * sum(a == b for a, b in pairwise(months)) > len(
@@ -93,7 +93,7 @@ def _read(
     orders = ["mdy"] if dayfirst is False else ["dmy"]
     if dayfirst is None and shapes & {"nnY", "nnn"}:
         orders = ["dmy", "mdy", "ymd"]
-    tried = [parse_dates(spelt, order, month_end=True).normalize() for order in orders]
+    tried = [parse_dates(spelt, order, month_end=True) for order in orders]
     dates = min(tried[:2], key=lambda dates: dates.isna().sum())
     if len(tried) > 1:
         by_day, by_month, by_year = tried
@@ -111,6 +111,9 @@ def _read(
                 "settles it. Pass dayfirst=True (--dayfirst) or dayfirst=False "
                 "(--monthfirst)."
             )
+    if np.mean(dates == dates.normalize()) > 0.5:  # midnight, but for summer time
+        dates += pd.Timedelta(hours=1)
+    dates = dates.normalize()
     if dates.notna().any():
         _check_spelling(cells[np.argmax(dates.notna())], spelt, dates)
-    return dates
+    return dates.as_unit(pd.to_datetime(["2024-01-05"]).unit)  # as pandas would read

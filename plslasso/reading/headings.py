@@ -155,8 +155,8 @@ def _best(headings: list[Heading], options: Options) -> list[Heading]:
     for main, *others in stocks.values():
         if rank(main) == RANK["other"] and (others or field_kind(main.field)):
             raise NoTableError(
-                f"none of the fields {listed(fields)} is known to be a closing price or "
-                f"a return. Name one, as in {option('column', fields[-1])}."
+                f"none of the fields {listed(fields)} is known to be a closing price "
+                f"or a return. Name one, as in {option('column', fields[-1])}."
             )
         kept += [main, *(other for other in others if other.field == main.field)]
         roles: dict[str, Heading] = {}

@@ -132,9 +132,9 @@ def _start(rows: list[list[str]], dates: list[int], options: Options) -> int:
     if not dates:  # the first row is a header even if its tickers are numbers
         for i, (before, row) in enumerate(pairwise(rows), start=1):
             filled = [cell for cell in row[1:] if cell]
-            if any(before[1:]) and any(map(is_number, filled)):
-                if 2 * sum(map(is_text, filled)) < len(filled):
-                    return i
+            numeric = 2 * sum(map(is_text, filled)) < len(filled)
+            if numeric and any(before[1:]) and any(map(is_number, filled)):
+                return i
         raise NoTableError(
             "no table with dates and numbers was found. If there is one, try an "
             f"option such as {option('separator', ';')} or "
@@ -240,9 +240,9 @@ def _check_widths(layout: Layout, cells: pd.DataFrame) -> None:
     """Refuse a row of data with a cell too few or too many: the rest have slipped."""
     sheet, width = layout.sheet, layout.width
     short = cells[width - 1].isna().any() and len(layout.dates) < 2
-    if short and sheet.separator != " ":  # a quick count spares most files the search
-        marks = sheet.data.count(sheet.separator.encode())
-        short = marks < (width - 1) * (len(cells) + len(layout.above[-1:]))
+    rows = len(cells) + len(layout.above[-1:])
+    # A quick count spares most files the search.
+    short = short and sheet.count(sheet.separator) < (width - 1) * rows
     for line, row in sheet.rows() if short or cells[width].notna().any() else ():
         wrong = (short and 1 < len(row) < width) or any(map(is_number, row[width:]))
         if wrong and line in cells.index:

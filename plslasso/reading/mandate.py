@@ -1,6 +1,7 @@
 """Read the terms of a fund's mandate, and its holdings, against one market."""
 
 import re
+import statistics
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -13,14 +14,12 @@ from plslasso.markets.market import Market
 from plslasso.reading.numerals import is_number
 from plslasso.reading.options import Log, Options, listed, option
 from plslasso.reading.records import Records, read_records
-from plslasso.reading.sources import sheets
 from plslasso.reading.words import fold, spellings, tidy
 
 _CURRENCY = "USD|EUR|GBP|CHF|JPY|CAD|AUD|HKD|SEK|NOK|DKK|CNY|INR|SGD|NZD"
-_CASH = re.compile(
-    rf"\W*(({_CURRENCY}|total|free|settled|core)\W*)?(cash|bargeld|liquidit[ée]s?|liquidität)"
-    r"(\W.*|_.*)?|.*money market.*|pending activity|(?-i:" + _CURRENCY + ")",
-    re.IGNORECASE,
+_CASH = (
+    rf"(?i:\W*(({_CURRENCY}|total|free|settled|core)\W*)?(cash|bargeld|liquidit\w+)"
+    rf"([\W_].*)?|.*money market.*|pending activity)|{_CURRENCY}"
 )
 _BOUND = re.compile(r"(.+)=(\d*\.?\d+%?)?:(\d*\.?\d+%?)?")
 FAR = (
@@ -69,9 +68,7 @@ class FundFiles:
         self, path: Path, forms: str, extras: str = "", held: Iterable[str] = ()
     ) -> Records:
         known = dict.fromkeys([*self.stocks, *held])
-        table = read_records(path, forms, extras, known, self.options, self.log)
-        assert table is not None
-        return table
+        return read_records(path, forms, extras, known, self.options, self.log)
 
     def _known(self, table: Records) -> Records:
         """Return the rows of the market's stocks, from a table that may have others."""
@@ -86,22 +83,10 @@ class FundFiles:
             place, cells = flag, [text]
             if text not in known and is_file(text):
                 path = Path(text).expanduser()
-                table = read_records(path, "stock", "", known, self.options, self.log)
-                place = path.name
-                if table is not None:
-                    cells = table["stock"].tolist()
-                else:
-                    tab = next(sheets([path], self.options, Log()))
-                    lines = (
-                        " ".join(row) if tab.separator == " " else "\t".join(row)
-                        for _, row in tab.rows()
-                    )
-                    cells = [
-                        c
-                        for line in lines
-                        if line[0] not in "#`"
-                        for c in line.split("\t")
-                    ]
+                place, cells = (
+                    path.name,
+                    self._read(path, "stock", held=known)["stock"].tolist(),
+                )
             names = [part for cell in cells for part in _parts(tidy(cell), known)]
             _check_names(place, names, known)
             found += names
@@ -110,8 +95,7 @@ class FundFiles:
     def caps(self, path: Path, default: float) -> pd.Series:
         """Return each stock's cap: its own, or else the default."""
         table = self._read(path, "stock, cap")
-        caps = table.fractions("cap", default)
-        table.check("cap", caps < 0, "is negative")
+        caps = table.fractions("cap", blank=True).fillna(default)
         _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
         self.log.notes.append(f"Caps: {len(caps):,} stocks have their own.")
         return table.keyed(caps, "stock").reindex(self.stocks, fill_value=default)
@@ -120,8 +104,8 @@ class FundFiles:
         """Return each stock's sector. One that no longer trades may have none."""
         table = self._known(self._read(path, "stock, sector"))
         table = table.only(~(table["stock"] + "\n" + table["sector"]).duplicated())
-        named = table["sector"].str.fullmatch(r"\W*|#.*|(?i:n/?a)").astype(bool)
-        sectors = table.keyed(table["sector"].mask(named, ""), "stock")
+        blank = table.matches("sector", r"\W*|#.*|(?i:n/?a)")
+        sectors = table.keyed(table["sector"].mask(blank, ""), "stock")
         sectors = sectors.reindex(self.stocks, fill_value="")
         trading = self.market.assets.iloc[-1].notna()
         if len(lacking := self.stocks[(sectors == "") & trading]):
@@ -131,9 +115,7 @@ class FundFiles:
                 f"{path.name} gives no sector for {listed(gone)}, no longer trading. "
                 "They count towards no sector's bounds."
             )
-        sectors = sectors.groupby(sectors.map(lambda s: fold(s) or s)).transform(
-            "first"
-        )
+        sectors = sectors.groupby(sectors.map(fold)).transform(statistics.mode)
         names = sectors[sectors != ""].unique()
         heading = table.headings[table.roles["sector"]]
         self.log.notes.append(
@@ -148,9 +130,8 @@ class FundFiles:
             table = read_records(
                 path, "sector, low, high", "", sectors, self.options, self.log
             )
-            assert table is not None
-            low = table.keyed(table.fractions("low", 0.0), "sector")
-            pairs = zip(low, table.fractions("high", 1.0), strict=True)
+            low = table.keyed(table.fractions("low", blank=True).fillna(0), "sector")
+            pairs = zip(low, table.fractions("high", blank=True).fillna(1), strict=True)
             given = dict(zip(low.index, pairs, strict=True))
         elif found := _BOUND.fullmatch(text):
             given = {
@@ -177,16 +158,13 @@ class FundFiles:
     def index_weights(self, path: Path) -> pd.Series | pd.DataFrame:
         """Return the index's weights: today's, or a table of dates by stocks."""
         table = self._read(path, "stock, weight", "date class")
-        table = table.only(
-            table["stock"].isin(self.stocks) | table["weight"].map(is_number)
-        )
-        everything = table.fractions("weight")
-        others = table["stock"][~table["stock"].isin(self.stocks) & ~self._cash(table)]
-        table = self._known(
-            table.only(~table["class"].map(_CASH.fullmatch).astype(bool))
-        )
-        values = everything[table.cells.index]
-        table.check("weight", values < 0, "is negative")
+        # Other rows count only towards the sum, which shows the unit.
+        counted = (table["stock"] != "") & table.matches("weight", r"[\d.,]+ ?%?")
+        table = table.only(counted | table["stock"].isin(self.stocks))
+        values, table = table.fractions("weight"), table.only(~self._cash(table))
+        others = table["stock"][~table["stock"].isin(self.stocks)]
+        table = self._known(table)
+        values = values[table.cells.index]
         weights: pd.Series | pd.DataFrame = table.keyed(values, "date", "stock")
         latest = weights
         if "date" in table:
@@ -231,7 +209,9 @@ class FundFiles:
                 f"Members that are not in the data: {listed(absent)}. The backtest is "
                 "of the others alone."
             )
-        return pd.crosstab(rows["date"], rows["stock"]) if "date" in rows else rows
+        return (
+            rows.value_counts(["date", "stock"]).unstack() if "date" in rows else rows
+        )
 
     def delisting_returns(self, path: Path) -> pd.Series:
         """Return what some stocks return as they end."""
@@ -245,8 +225,8 @@ class FundFiles:
         if path is None:
             if last is None:
                 raise ValueError(
-                    "The data have no recent prices, so shares cannot be counted. Give "
-                    "today's (--prices): a file with the headings stock, price."
+                    "The data have no recent prices, so shares cannot be counted. "
+                    "Give today's (--prices): a file with the headings stock, price."
                 )
             return last
         table = self._read(path, "stock, price", held=held)
@@ -255,7 +235,7 @@ class FundFiles:
         _check_names(
             table.sheet.place, table["stock"], [*known, self.market.benchmark.name]
         )
-        values = table.numbers("price", np.nan)
+        values = table.numbers("price", blank=True)
         table.check("price", values <= 0, "is not positive")
         given = table.keyed(values, "stock").dropna()
         if last is None:
@@ -267,27 +247,23 @@ class FundFiles:
                 f"{stock} ({given[stock]:g} after {last[stock]:g})" for stock in far
             )
             raise ValueError(
-                f"{path.name} is far from the last prices in the data: {listed(pairs)}. "
+                f"{path.name} is far from the data's last prices: {listed(pairs)}. "
                 "Give both in one unit, such as pounds. If today's are right, pass "
                 f"{option('jumps', 'real')}."
             )
         return given.combine_first(last)
 
     def _cash(self, table: Records) -> pd.Series:
-        """Mark the rows that are money, by their name, class or description."""
-
-        def says(cells: pd.Series) -> pd.Series:
-            return cells.map(_CASH.fullmatch).astype(bool)
-
-        described = table.cells.apply(
-            lambda column: column.str.contains("money market", case=False)
-        ).any(axis=1)
-        nameless = ~table["stock"].str.contains(r"\w").astype(bool)
-        described |= nameless & table.cells.drop(
-            columns=[j for j, h in enumerate(table.headings) if "curr" in h.lower()]
-        ).apply(says).any(axis=1)
-        return says(table["class"]) | (
-            ~table["stock"].isin(self.stocks) & (says(table["stock"]) | described)
+        """Mark the rows that are money, by their class, name or description."""
+        others = table.cells[~table["stock"].isin(self.stocks)]
+        named = table.matches("stock", _CASH)
+        for line, *cells in others.itertuples():
+            words = [c for c in cells if len(c) > 3 and re.fullmatch(_CASH, c)]
+            nameless = not fold(cells[table.roles["stock"]])
+            if any(nameless or "money market" in word.lower() for word in words):
+                named[line] = True
+        return table.matches("class", _CASH) | (
+            named & ~table["stock"].isin(self.stocks)
         )
 
     def holdings(self, path: Path) -> tuple[pd.Series, float | None]:
@@ -295,17 +271,18 @@ class FundFiles:
         extras = "value class account price"
         table = self._read(path, "stock, shares; or stock, weight", extras)
         role, cash = "shares" if "shares" in table else "weight", self._cash(table)
-        if not cash.any():  # else a stock called CASH is plainly the stock
-            table.check(
-                "stock",
-                table["stock"].map(_CASH.fullmatch).astype(bool)
-                & ~table["price"].map(is_number),
-                "may be money or the stock. Call money 'Cash balance', and give that "
-                "row even if it is 0",
-            )
+        priced = table["price"].map(is_number) & ~table.matches(
+            "price", r"\D*1([.,]0+)?\D*"
+        )
+        table.check(
+            "stock",
+            table.matches("stock", _CASH) & ~priced & ~cash.any(),
+            "may be money or the stock. Call money 'Cash balance', and give that row "
+            "even if it is 0",
+        )
         money, stocks = table.only(cash), table.only(~cash)
         if role == "weight":
-            table = table.only(~cash | table[role].map(is_number))
+            table = table.only(~cash | table.matches(role, r"[\d.,]+ ?%?"))
             values = table.fractions(role)[stocks.cells.index]
         else:
             values = stocks.numbers(role)
@@ -313,7 +290,6 @@ class FundFiles:
         total = np.isclose(2 * values, values.sum()) & (stocks["stock"] == "")
         stocks, values = stocks.only(~total), values[~total]
         stocks.check("stock", stocks["stock"] == "", "is missing")
-        stocks.check(role, values < 0, "is negative")
         held = (
             stocks.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
         )
@@ -327,9 +303,16 @@ class FundFiles:
             money.check(
                 "stock", cash[cash], "is cash in several currencies. Give one sum"
             )
+        summed = money.matches("stock", r"(?i).*\btotal\b.*")
+        money = money.only(~summed | summed.all())
         valued = money["value"].map(is_number).astype(bool)
         amount = money.only(valued).numbers("value").sum()
         amount += money.only(~valued).numbers("shares").sum()
+        if not cash.any() and b"cash" in table.sheet.data.lower():
+            self.log.warnings.append(
+                f"{path.name} has no cash among its holdings, so none is spent. Give "
+                "any from its other tables with --budget."
+            )
         self.log.notes.append(f"{said}, and {amount:,.2f} in cash.")
         return held, float(amount)
 
@@ -338,15 +321,8 @@ def _parts(cell: str, known: Collection[str]) -> list[str]:
     """Return the stocks that a cell lists, spelt as they are known if they are."""
     if cell in known:
         return [cell]
-    parts = [cell]
-    for between in ("$^", r"\s*[,;|]\s*", r"[\s,;|]+"):
-        tried = [*filter(None, re.split(between, cell))]
-        if spelt := spellings(tried, known):
-            parts = [spelt.get(part, part) for part in tried]
-            if (
-                len(spelt) == len(set(tried))
-                or between != r"[\s,;|]+"
-                and len(tried) > 1
-            ):
-                break
-    return [part for part in parts if part]
+    parts = [part for part in re.split(r"\s*[,;|]\s*", cell) if part]
+    if not spellings(parts, known) and spellings(cell.split(), known):
+        parts = cell.split()
+    spelt = spellings(parts, known)
+    return [spelt.get(part, part) for part in parts]

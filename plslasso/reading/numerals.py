@@ -34,7 +34,7 @@ _DASHES = str.maketrans("−–—‒‐’`▲△", "-----''--")
 
 @lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
-    """Return a cell's value under each decimal mark that explains it. NaN is missing."""
+    """Return a cell's value under each decimal mark that explains it, or NaN."""
     cell = unicodedata.normalize("NFKC", cell[:80]).translate(_DASHES)
     cell = cell.strip("\u200b\u200e\u200f\t\n '\"=")
     if not (found := _NUMBER.fullmatch(cell)):

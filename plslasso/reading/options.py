@@ -49,7 +49,7 @@ class Options:
         mark = self.separator
         if mark is not None and (len(mark.encode()) != 1 or mark in '"\r\n'):
             raise ValueError(
-                f"separator (--separator) must be one character, as in ';'; got {mark!r}."
+                f"separator (--separator) must be one character; got {mark!r}."
             )
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)

@@ -99,7 +99,7 @@ def _one_spelling(tables: list[Table], log: Log) -> list[Table]:
     for table in tables:
         for name in table.fields:
             alike[fold(name) or name].add(name)
-    new = {}
+    new: dict[str, str] = {}
     for names in (sorted(names) for names in alike.values() if len(names) > 1):
         frames = [table.frames["main"].filter(names) for table in tables]
         known = join(frames).notna()

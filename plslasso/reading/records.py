@@ -8,21 +8,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from plslasso.reading.dates import is_bare, is_date, read_dates
+from plslasso.reading.dates import is_date, read_dates
 from plslasso.reading.layout import padded, used_width
-from plslasso.reading.numerals import is_number, is_text, proofs, read_numbers
+from plslasso.reading.numerals import is_number, proofs, read_numbers
 from plslasso.reading.options import Log, Options, listed, option
 from plslasso.reading.sources import Row, Sheet, blame, sheets
-from plslasso.reading.words import ROLES, TOTAL, bare, fold, spellings, tidy
+from plslasso.reading.words import PERCENT, ROLES, TOTAL, bare, fold, spellings, tidy
 
-_STOCK = re.compile(r"ticker|symbol|(company|security|stock|holding|investment)name")
+# Headings that have a role because of a part of them.
+_PARTS = {
+    "stock": "ticker|symbol|(company|security|stock|holding|investment)name|^exclu",
+    "sector": "(?<!sub)sector(?!code|id|weight)",
+}
 _TRADES = re.compile(r"action|activity|buysell|proceeds|trans\w*type|tradedate|event")
-_OTHER_HEADINGS = {"header", "description", "currency", "type"}
-# Cells that reverse a row's meaning: in any file, and in a list of stocks.
+_TRADE_TITLE = re.compile(r"order|trade|transaction|activit|dividend|pending", re.I)
+# What may reverse a row's meaning: a heading, a cell, or a cell in a list of stocks.
+_STATES = re.compile(r"side|longshort|direction|status|min(imum)?(weight)?|floor")
 _REVERSING = re.compile(r"short|sell|sold|remov\w+|delet\w+|drop(ped)?", re.I)
-_DENYING = re.compile(r"no?|false|0|out|inactive|former|expired|include[ds]?", re.I)
-_OPEN = re.compile(
-    r"-*|n/?a[nt]?|null|none|present|current|.*(2[2-9]|[3-9]9)\d\d\b.*", re.I
+_DENYING = re.compile(r"no?|false|0|out|inactive|former|expired", re.I)
+_DESCRIBING = re.compile(r"name|compan|secur|descr|sector|industr|countr|exchange|curr")
+# An open end: nothing, a word for that, a year such as 9999, or Excel's last day.
+_OPEN = (
+    r"(?i)[-–—]*|n/?a[nt]?|null|none|present|current"
+    r"|(.*\D)?(2[2-9]|9\d)\d\d(\D.*|1231)?|2958465|0001-01-01"
 )
 
 
@@ -57,52 +65,52 @@ class Records:
                 f"{listed(map(repr, cells))} {fault}."
             )
 
-    def _empty(self, role: str) -> pd.Series:
-        empty = self[role].str.fullmatch("[-–—]*").astype(bool)
-        if self.sheet.broken:
-            self.check(role, self[role] == "", "may be a formula that failed. Write -")
-        return empty
+    def matches(self, role: str, pattern: str) -> pd.Series:
+        """Mark the cells of a column that are of a pattern."""
+        cells = self[role]
+        return cells.isin([c for c in cells.unique() if re.fullmatch(pattern, c)])
 
-    def numbers(self, role: str, blank: float | None = None) -> pd.Series:
-        """Return a column of numbers, in which 5% is 0.05. `blank` is for empty cells."""
-        cells = self[role].str.replace(r"^< ?0[.,]\d+", "0", regex=True)
-        shown = set(proofs(self.cells.to_numpy().flat))
-        options = self.options
-        if role in ("weight", "cap", "low", "high", "return"):  # never in thousands
+    def _blank(self, role: str, pattern: str) -> pd.Series:
+        if self.sheet.broken and role in self:
+            self.check(role, self[role] == "", "may be a formula that failed. Write -")
+        return self.matches(role, pattern)
+
+    def numbers(self, role: str, blank: bool = False) -> pd.Series:
+        """Return a column of numbers, in which 5% is 0.05. If `blank`, some are NaN."""
+        cells = self[role].str.replace(r"^< ?0[.,]\d+", "0", regex=True).tolist()
+        options, shown = self.options, set(proofs(self.cells.to_numpy().flat))
+        if role not in ("shares", "price", "value"):  # a fraction has no thousands
             options = replace(options, decimal="," if "," in "".join(cells) else ".")
         with blame(self.sheet.place, Log()):
-            found = read_numbers(cells.tolist(), self.sheet, options, shown)
-        values = pd.Series(found, cells.index, dtype=float)
-        empty = cells.isin([]) if blank is None else self._empty(role)
-        self.check(role, ~np.isfinite(values) & ~empty, "is not a number")
-        values[cells.str.contains("%").astype(bool)] /= 100
-        return values.mask(empty, blank)
+            found = read_numbers(cells, self.sheet, options, shown)
+        values = pd.Series(found, self.cells.index, dtype=float)
+        empty = self._blank(role, "[-–—]*") if blank else False
+        self.check(role, ~(np.isfinite(values) | empty), "is not a number")
+        self.check(
+            role, (values < 0) & (role not in ("return", "value")), "is negative"
+        )
+        return values.mask(self.matches(role, ".*%.*"), values / 100)
 
-    def fractions(self, role: str, blank: float | None = None) -> pd.Series:
+    def fractions(self, role: str, blank: bool = False) -> pd.Series:
         """Return fractions, from a column that may be in per cent without a sign."""
-        values = self.numbers(role, None if blank is None else np.nan)
-        unsigned = ~self[role].str.contains("%").astype(bool)
-        said = re.search(r"%|per ?cent|pct", self.headings[self.roles[role]], re.I)
+        values = self.numbers(role, blank)
         total = values.groupby(self["date"]).sum().max() if role == "weight" else 0
         # A spreadsheet stores as 0.4 what it shows as 40%.
         stored = (self.sheet.percent and values.abs().max() <= 1) or 0.99 < total < 1.01
-        if (said and not stored) or 90 < total < 102:
-            values[unsigned] /= 100
-        self.check(role, values.abs() > 1, "is no fraction. Write 0.05 or 5%")
-        return values if blank is None else values.fillna(blank)
+        said = PERCENT.search(self.headings[self.roles[role]])
+        if (said and not stored) or 90 < total < 105:
+            values = values.where(self.matches(role, ".*%.*"), values / 100)
+        fault = "is no fraction. Write 0.05 or 5%, or put % in the heading"
+        self.check(role, values.abs() > 1, fault)
+        return values
 
     def dates(self, role: str, blank: bool = False) -> pd.Series:
         """Return a column of dates. If `blank`, some may be open, and are then NaT."""
-        is_open = self[role].str.fullmatch(_OPEN) & ~self[role].str.fullmatch(r"\d{5}")
-        is_open = (is_open | (self[role] == "2958465")).astype(bool) & blank
-        if blank:
-            self._empty(role)
-        edges = ("date", "start", "end")  # one spelling for all
-        written = tuple(pd.concat([self[edge] for edge in edges]).unique())
+        written = pd.concat([self["date"], self["start"], self["end"]]).unique()
         with blame(self.sheet.place, Log()):
-            days = read_dates(written, self.sheet, self.options)
-        dates = self[role].map(pd.Series(days, written))
-        self.check(role, dates.isna() & ~is_open, "is not a date")
+            days = pd.Series(read_dates(written, self.sheet, self.options), written)
+        dates, is_open = self[role].map(days), blank and self._blank(role, _OPEN)
+        self.check(role, ~(dates.notna() | is_open), "is not a date")
         return dates
 
     def keyed(self, values: pd.Series, *roles: str) -> pd.Series:
@@ -114,93 +122,91 @@ class Records:
 
 def _candidates(headings: list[str], role: str, options: Options) -> list[int]:
     """Return the columns that may have a role: those named for it, or the likeliest."""
-    usable = {
-        j: h
-        for j, h in enumerate(headings)
-        if h.casefold() not in options.named("ignore")
-    }
-    if named := [j for j, h in usable.items() if h.casefold() in options.named(role)]:
+    if named := [
+        j for j, h in enumerate(headings) if h.casefold() in options.named(role)
+    ]:
         return named
+    part = _PARTS.get(role, "^(?!)")
     for words in ROLES[role]:
-        found = [j for j, h in usable.items() if fold(h) in words or bare(h) in words]
-        if role == "stock":
-            found += [j for j, h in usable.items() if _STOCK.search(fold(h))]
+        found = [
+            j
+            for j, heading in enumerate(headings)
+            if fold(heading) in words
+            or bare(heading) in words
+            or re.search(part, fold(heading))
+        ]
         if found:
-            return sorted(set(found))
+            return found
     return []
 
 
-def _is_header(cells: list[str], options: Options) -> bool:
-    roles = [role for role in ROLES if _candidates(cells, role, options)]
-    words = len(roles) + len(_OTHER_HEADINGS & {*map(fold, cells)})
-    return "Header" in cells or (words > 1 and not any(map(is_number, cells)))
-
-
 def _tables(
-    rows: list[Row], forms: list[list[str]], known: Collection[str], options: Options
-) -> Iterator[tuple[Row, list[str], list[Row]]]:
-    """Yield the header, form and rows of each table that has the columns of a form."""
-    words = {word for tiers in ROLES.values() for tier in tiers for word in tier}
-    words |= {fold(text.rpartition("=")[2]) for text in options.column} | {"header"}
-    table = None
-    for line, cells in rows:
-        worded = any(fold(cell) in words or bare(cell) in words for cell in cells)
-        if not worded or (table and any(cell in known for cell in cells)):
-            if table:
-                table[2].append((line, cells))
+    sheet: Sheet, forms: list[list[str]], known: Collection[str], options: Options
+) -> Iterator[tuple[list[str], Records]]:
+    """Yield each table, with the first form whose columns it has, or an empty one.
+
+    A row with no number and no stock is a header if it has the words of one, or
+    follows a blank line. The same header again goes on with the same table.
+    """
+    tables: list[tuple[list[str], list[str], list[Row]]] = [([], [], [])]
+    before, title, ignored = 0, "", options.named("ignore")
+    for line, written in sheet.rows():
+        cells, (current, above, rows) = [*map(tidy, written)], tables[-1]
+        apart, before = line > before + 1, line
+        of_stock = bool(current) and any(cell in known for cell in cells)
+        if of_stock or any(map(is_number, cells)):
+            rows.append((line, cells))
+            title = ""
             continue
-        if table and cells == table[0][1]:
+        headings = ["-" if c.casefold() in ignored else c for c in cells]
+        headings, several = headings[: used_width(cells)], sum(map(bool, cells)) > 1
+        have = {r: js[0] for r in ROLES if (js := _candidates(headings, r, options))}
+        # The stocks' column may have any heading, if another's is known.
+        roles = {*have, "stock"} if several and len(forms[0]) > 1 else {*have}
+        form = next((form for form in forms if roles >= set(form)), [])
+        form = [] if current and _TRADE_TITLE.search(title) else form
+        if headings == above and form:
             continue
-        have = {role for role in ROLES if _candidates(cells, role, options)}
-        if used_width(cells) > 1 and not any(map(is_number, cells)):
-            have |= {"stock"} if len(forms[0]) > 1 else set()  # it may have any heading
-        form = next((form for form in forms if have >= set(form)), None)
-        if (form and not table) or _is_header(cells, options):
-            if table:
-                yield table
-            table = ((line, cells), form, []) if form else None
-        elif table:
-            table[2].append((line, cells))
-    if table:
-        yield table
+        other = (
+            several and rows and (apart or title) and {"shares", "weight"} & {*current}
+        )
+        if (
+            len({*have.values()}) > 1
+            or (form and not current)
+            or other
+            or "Header" in cells
+        ):
+            tables.append((form, headings, []))
+        else:
+            rows.append((line, cells))
+            title = "" if several else "".join(cells)
+    for form, headings, rows in tables[1:]:
+        if rows:
+            width = max(len(headings), *(len(cells) for _, cells in rows))
+            grid = {line: padded(cells, width) for line, cells in rows}
+            frame = pd.DataFrame(grid.values(), list(grid), dtype=object)
+            yield form, Records(sheet, headings, frame, {}, options)
 
 
 def _roles(table: Records, wanted: list[str], known: Collection[str]) -> dict[str, int]:
     """Give each role its column, and ask where two could serve."""
-    roles: dict[str, int] = {}
-    for role in sorted(wanted, key="stock".__eq__):
-        found = _candidates(table.headings, role, table.options)
+    roles, headings = dict[str, int](), table.headings
+    for role in sorted(wanted, key=lambda role: role == "stock"):
+        found = _candidates(headings, role, table.options)
         if role == "stock":  # the column that names most of the market's stocks
-            named = [
-                j
-                for j in found
-                if table.headings[j].casefold() in table.options.named(role)
-            ]
-            free = [j for j in range(len(table.headings)) if j not in roles.values()]
-            hits = {
-                j: len({*spellings(table.cells[j], known).values()})
-                for j in named or free
-            }
-            found = (
-                [j for j in found if hits.get(j)]
-                or [j for j in hits if hits[j]]
-                or found[:1]
-                or free[:1]
-            )
-            found = (
-                [j for j in found if hits.get(j) == max(map(hits.get, found))]
-                if len(found) > 1
-                else found
-            )
-            same = table.cells[found].map(fold).T.drop_duplicates()
-            found = same.index.tolist()
-        else:
-            found = table.cells[found].T.drop_duplicates().index.tolist()
+            free = [j for j in range(len(headings)) if j not in roles.values()]
+            hits = {j: len({*spellings(table.cells[j], known).values()}) for j in free}
+            if not any(map(hits.get, found)):
+                found = [j for j in free if hits[j]] or found or free or [0]
+            most = max(hits.get(j, 0) for j in found)
+            found = [j for j in found if hits.get(j) == most > 0] or found[:1]
+        if len(found) > 1:  # columns that agree are no rivals
+            found = sorted({(*map(fold, table.cells[j]),): j for j in found}.values())
         if len(found) > 1:
-            headings = [table.headings[j] for j in found]
             raise ValueError(
-                f"{table.sheet.place}: the {role} may be any of {listed(headings)}. "
-                f"Name one, as in {option('column', f'{role}={headings[0]}')}."
+                f"{table.sheet.place}: the {role} may be any of "
+                f"{listed(headings[j] for j in found)}. Name one, as in "
+                f"{option('column', f'{role}={headings[found[0]]}')}."
             )
         if found:
             roles[role] = found[0]
@@ -209,56 +215,75 @@ def _roles(table: Records, wanted: list[str], known: Collection[str]) -> dict[st
 
 def _without_notes(table: Records, form: list[str], known: Collection[str]) -> Records:
     """Drop the totals, and the lines of text among and below the rows."""
-    key, keep = table.roles.get("stock", table.roles[form[0]]), []
+    key, keep = table.roles.get("stock", table.roles[form[0]]), list[bool]()
     matched = spellings(table.cells[key], known)
     values = [table.roles[role] for role in form if table.roles[role] != key]
     for line, *cells in table.cells.itertuples():
-        name, filled = cells[key], [cell for cell in cells if cell]
-        labels = [name] if fold(name) and name in matched else cells
+        name, filled = cells[key], [cell for cell in cells if cell] or [""]
+        labels = [name] if name in matched else cells
         total = name not in known and any(map(TOTAL.fullmatch, labels))
-        valued = any(
-            is_number(cells[j])
-            or cells[j].startswith("#")
-            or is_date(cells[j], table.options)
-            for j in values
-        ) or any(map(is_number, filled[1:]))
-        prose = re.search(r"[\s:]|^\W|^$", name) and (values or filled[0][0] in "#`")
-        note = name not in matched and not valued and prose
-        keep.append(not (total or note or {"Data", "Lot"} <= set(cells)))
+        valued = (
+            name in matched
+            or any(map(is_number, filled[1:]))
+            or any(
+                cells[j][:1] == "#"
+                or is_number(cells[j])
+                or is_date(cells[j], table.options)
+                for j in values
+            )
+        )
+        note = bool(re.match(r"#(?![A-Z/]{3})|`", filled[0]))  # a comment
+        if values and not valued:
+            apart = line - 1 not in table.cells.index and len(keep) > 0
+            alone = not any(fold(cells[j]) for j in values)
+            note = apart or bool(
+                re.search(r":|^\W|^$| .* |" + (" " if alone else ":"), name)
+            )
+        lot = {"Data", "Lot"} <= set(cells)  # part of the position above it
+        keep.append(not (total or note or lot))
         if keep[-1] and any(cells[len(table.headings) :]):
             raise ValueError(
-                f"{table.sheet.place}, line {line}: there are more cells than headings. "
-                "Put quotation marks round any that holds a comma."
+                f"{table.sheet.place}, line {line}: there are more cells than "
+                "headings. Put quotation marks round any that holds a comma."
             )
     return table.only(pd.Series(keep))
 
 
-def _check_other_columns(table: Records, listing: bool) -> None:
+def _check_other_columns(table: Records, form: list[str]) -> None:
     """Refuse a column that could change what a row means."""
     for j, heading in enumerate(table.headings):
-        if j in table.roles.values() or heading.casefold() in table.options.named(
-            "ignore"
-        ):
+        cells, word = {*table.cells[j]}, fold(heading)
+        if j in table.roles.values() or heading == "-" or not any(cells):
             continue
-        cells = {*table.cells[j]} - {""}
-        doubtful = _TRADES.fullmatch(fold(heading)) or any(
-            map(_REVERSING.fullmatch, cells)
-        )
-        if listing:  # of stocks, where a date or a flag may end or undo a row
-            dated = any(is_date(c, table.options) and not is_bare(c) for c in cells)
-            dated |= any(
-                is_date(c, table.options) and len(c) in (5, 8) for c in cells
-            ) and all(is_date(c, table.options) for c in cells)
-            varies = table.cells[j].groupby(table["stock"]).nunique().max() > 1
-            denied = len(cells) < 4 and (varies or any(map(_DENYING.fullmatch, cells)))
-            doubtful = doubtful or denied or (dated and "end" not in table)
-        if doubtful and cells:
+        signs = [*map(_REVERSING.fullmatch, cells), _TRADES.fullmatch(word)]
+        doubtful = any(signs) or bool(_STATES.fullmatch(word) and len(cells) > 1)
+        if set(form) <= {"stock", "start", "date"}:  # a list, which a date may end
+            written = [cell for cell in cells if not re.fullmatch(_OPEN, cell)]
+            dates = [is_date(cell, table.options) for cell in written]
+            dated = any(dates) and all(dates) and "end" not in table
+            # Among members, any column of a few words may say who came and went.
+            few = (
+                len(form) > 1 and 1 < len(cells) < 5 and not any(map(is_number, cells))
+            )
+            flag = few and not _DESCRIBING.search(word)
+            doubtful = doubtful or dated or flag or any(map(_DENYING.fullmatch, cells))
+        if doubtful:
             raise ValueError(
                 f"{table.sheet.place}: the column {heading!r}, with "
-                f"{listed(sorted(cells), 3)}, may change what a row means. Give it a "
-                f"role, as in {option('column', f'end={heading}')}; or keep only the "
-                f"rows that apply, and pass {option('column', f'ignore={heading}')}."
+                f"{listed(sorted(cells - {''}), 3)}, may change a row's meaning. Give "
+                f"it a role, as in {option('column', f'end={heading}')}; or keep only "
+                f"the rows that apply, and pass "
+                f"{option('column', f'ignore={heading}')}."
             )
+
+
+def _bare_list(sheet: Sheet, options: Options, after: int) -> Records:
+    """Return a list of stocks that has no other column, with each line in one cell."""
+    mark = " " if sheet.separator == " " else ","
+    lines = {
+        n: tidy(mark.join(cells)).strip(",") for n, cells in sheet.rows() if n >= after
+    }
+    return Records(sheet, [""], pd.DataFrame({0: lines}, dtype=object), {}, options)
 
 
 def read_records(
@@ -268,53 +293,49 @@ def read_records(
     known: Collection[str],
     options: Options,
     log: Log,
-) -> Records | None:
+) -> Records:
     """Return the first table in a file that has the columns of one of the `forms`.
 
     They are written as in "stock, shares; or stock, weight". `extras` are further roles
-    to look for. The stocks are spelt as in `known` wherever they match. A file with no
-    such table is refused, unless it may be a bare list of stocks.
+    to look for. The stocks are spelt as in `known` wherever they match.
     """
     shapes = [form.split(", ") for form in forms.split("; or ")]
-    own, found, start = Log(), [], []
+    own, found, start = Log(), [], list[str]()
     for sheet in sheets([path], replace(options, sheet=None), own):
         with blame(sheet.place, own):
-            rows = [(line, [*map(tidy, cells)]) for line, cells in sheet.rows()]
-        start = start or [cell for _, cells in rows[:1] for cell in cells]
-        found += [(sheet, *table) for table in _tables(rows, shapes, known, options)]
+            tables = list(_tables(sheet, shapes, known, options))
+            headed = [table for form, table in tables if form]
+            if forms == "stock" and all(len(t.headings) == 1 for t in headed):
+                after = headed[0].cells.index[0] if headed else 0
+                tables = [(["stock"], _bare_list(sheet, options, after))]
+            found += tables
+            start = start or next(sheet.rows(), (0, []))[1]
     log.notes += [note for note in own.notes if note not in log.notes]
-    # A table of trades is read only if there is no other, and is then refused.
-    found.sort(
-        key=lambda t: (not t[3], any(_TRADES.fullmatch(fold(h)) for h in t[1][1]))
-    )
-    if not found:
-        if own.losses and not start:
-            raise ValueError(own.losses[0].removeprefix("Skipped "))
-        if forms == "stock":
-            return None
+    if not any(form for form, _ in found):
         raise ValueError(
-            f"{path.name} needs the headings {forms}. It begins: {listed(start)}. Name "
-            f"yours, as in {option('column', f'{shapes[0][-1]}=Heading')}."
+            own.losses[0].removeprefix("Skipped ")
+            if own.losses
+            else f"{path.name} needs the headings {forms}, and rows under them. It "
+            f"begins: {listed(start)}. Name a column as in "
+            f"{option('column', f'{shapes[0][-1]}=Heading')}."
         )
-    sheet, (_, headings), form, rows = found[0]
-    if others := [
-        f"{tab.place}, line {head[0]}" for tab, head, _, body in found[1:] if body
-    ]:
-        log.warnings.append(f"Did not read the further table in {listed(others)}.")
-    headings = headings[: used_width(headings)]
-    width = max(len(cells) for _, cells in [(0, headings), *rows])
-    grid = {line: padded(cells, width) for line, cells in rows}
-    cells = pd.DataFrame(grid.values(), list(grid), range(width), dtype=object)
-    table = Records(sheet, headings, cells, {}, options)
-    if rows:
-        table = replace(table, roles=_roles(table, form + extras.split(), known))
-        table = _without_notes(table, form, known)
-    if table.cells.empty:
-        raise ValueError(f"{sheet.place}: there are no rows under the headings.")
-    if "stock" in table:
-        _check_other_columns(table, listing=not {*form} - {"stock", "start", "date"})
-        names = table["stock"].str.replace(r"^'(?=[=+\-@])", "", regex=True)
-        spelt, cells = spellings(names, known), table.cells.copy()
-        cells[table.roles["stock"]] = names.map(lambda name: spelt.get(name, name))
-        table = replace(table, cells=cells)
-    return table
+
+    def demerit(form: list[str], table: Records) -> tuple[bool, bool, bool]:
+        trades = any(_TRADES.fullmatch(fold(heading)) for heading in table.headings)
+        return not form, not spellings(table.cells.to_numpy().flat, known), trades
+
+    (form, table), *others = sorted(found, key=lambda pair: demerit(*pair))
+    if lines := [t.cells.index[0] for f, t in others if not any(demerit(f, t)[1:])]:
+        log.warnings.append(
+            f"{path.name}: did not read the table at line {listed(lines)}."
+        )
+    table = replace(table, roles=_roles(table, form + extras.split(), known))
+    if (table := _without_notes(table, form, known)).cells.empty:
+        raise ValueError(f"{table.sheet.place}: there are no rows under the headings.")
+    if "stock" not in table:
+        return table
+    _check_other_columns(table, form)
+    names = table["stock"].str.replace(r"^'(?=[=+\-@])", "", regex=True)
+    spelt, cells = spellings(names, known), table.cells.copy()
+    cells[table.roles["stock"]] = names.map(lambda name: spelt.get(name, name))
+    return replace(table, cells=cells)

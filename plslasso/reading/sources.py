@@ -15,6 +15,8 @@ from pathlib import Path, PurePath
 from statistics import mode
 from zipfile import BadZipFile, ZipFile
 
+import numpy as np
+
 from plslasso.reading.options import (
     Log,
     NoTableError,
@@ -51,6 +53,11 @@ class Sheet:
         text = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="")
         reader = csv.reader(text, delimiter=self.separator, skipinitialspace=True)
         return (row for row in enumerate(reader, 1) if "".join(row[1]).strip())
+
+    def count(self, character: str) -> int:
+        """Count a character, which NumPy does several times as fast as `bytes`."""
+        found = np.frombuffer(self.data, np.uint8) == ord(character)
+        return int(np.count_nonzero(found))
 
     def holding(self, rows: Iterable[Iterable[object]]) -> "Sheet":
         """Return the sheet with other cells."""
@@ -152,11 +159,10 @@ def _text(sheet: Sheet, text: str, options: Options, log: Log) -> Sheet:
     given = options.separator
     separator = given if given and given in text else _separator(start)
     if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
-    data = text.encode()
-    marks = len(data.split()) if separator == " " else data.count(separator.encode())
-    log.spend(cells=marks + data.count(b"\n"))
-    return replace(sheet, data=data, separator=separator)
+        text = re.sub(r"(?m)^ +| +$| +(?= )", "", text)
+    sheet = replace(sheet, data=text.encode(), separator=separator)
+    log.spend(cells=sheet.count(separator) + sheet.count("\n"))
+    return sheet
 
 
 def _unpacked(sheet: Sheet, options: Options, log: Log) -> Sheet:
@@ -300,8 +306,8 @@ def _open(
     elif not data:
         raise NoTableError("the file is empty. Export it again.")
     else:
-        sheet = _text(sheet, _decode(data, options, log), options, log)
-        del data
+        text, sheet, data = _decode(data, options, log), Sheet(place, name, b""), b""
+        sheet, text = _text(sheet, text, options, log), ""  # which frees the memory
         yield _unpacked(sheet, options, log)
 
 

@@ -67,7 +67,7 @@ def _spread(
         place = places[i := clash.argmax()]
         raise ValueError(
             f"{names[place // len(days)]} has two values for "
-            f"{when(days[place % len(days)])}, {values[i]:.10g} and {grid[place]:.10g}. "
+            f"{when(days[place % len(days)])}, {values[i]:.9g} and {grid[place]:.9g}. "
             "Keep one a day, or choose with sheet (--sheet) or column (--column)."
         )
     return pd.DataFrame(grid.reshape(len(names), -1).T, days, names, copy=False)
@@ -111,7 +111,7 @@ def _numbers(
     options: Options,
     log: Log,
 ) -> tuple[list[Heading], Matrix, list[bool]]:
-    """Return the headings that have numbers, a row of each, and if it is in per cent."""
+    """Return the headings that have numbers, their values, and which are per cent."""
     columns = np.array([heading.column for heading in headings])
     parsed = np.array([kind.kind in "fiu" for kind in body.dtypes])[columns]
     values = np.empty((len(headings), len(body)))
@@ -132,9 +132,9 @@ def _numbers(
             values[k, np.isinf(values[k])] = ratio[0] / ratio[1]
         elif label and (np.isfinite(values[k]).any() or not name):
             raise ValueError(
-                f"row {bad.index[0]} has {bad.iloc[0][:40]!r} for {label}, which cannot "
-                "be read as the other numbers are. Mend it or, if it marks a missing "
-                f"value, pass {option('missing', bad.iloc[0][:40])}."
+                f"row {bad.index[0]} has {bad.iloc[0][:40]!r} for {label}, which "
+                "cannot be read as the other numbers are. Mend it or, if it marks a "
+                f"missing value, pass {option('missing', bad.iloc[0][:40])}."
             )
         else:
             kept[k] = False
@@ -147,19 +147,20 @@ def _numbers(
     return [*compress(headings, kept)], values, percent[kept].tolist()
 
 
-def _check_order(days: pd.Index) -> None:
-    """Refuse dates that are in order but for a few."""
-    if days.is_monotonic_increasing or days.is_monotonic_decreasing:
-        return
-    rising = days[1:] > days[:-1]
-    odd = np.flatnonzero(rising != (2 * rising.sum() > len(rising)))
-    steps = np.diff(days.sort_values().to_numpy()) / np.timedelta64(1, "D")
-    if len(days) > 9 and 0 < len(odd) <= 0.2 * len(rising):
-        if steps.max() > 2.5 * np.median(steps) + 9:
+def _check_order(days: pd.Index, wide: bool) -> None:
+    """Refuse a date that lies far from its neighbours, in rows that are in order."""
+    ranks = days.argsort().argsort()
+    ranks = (
+        ranks if np.sum(np.diff(ranks) > 0) > len(days) / 2 else len(days) - 1 - ranks
+    )
+    if len(days) > 9 and np.mean(np.diff(ranks) == 1) > 0.6:
+        # A long table's first stock may lack a date, which then comes last.
+        ranks = np.r_[-1, ranks, len(days) if wide else -1]
+        astray = (ranks[2:] - ranks[:-2] == 1) & (np.abs(np.diff(ranks[:-1])) > 3)
+        if astray.any():
             raise ValueError(
-                f"{when(days[odd[0] + 1])} follows {when(days[odd[0]])}, against the "
-                "order of the other rows. Mend a mistyped date, or a day and month "
-                "that are swapped."
+                f"the rows' order is broken by {listed(map(when, days[astray]))}. "
+                "Mend a mistyped date, or else sort the rows."
             )
 
 
@@ -184,7 +185,8 @@ def _headings(
         )
     last = [row[heading.column] for row in layout.above[1:][-1:] for heading in main]
     if last and all(map(is_number, last)) and last[0] != main[0].name:
-        raise unreadable_date(layout.first - 1, layout.above[-1][0])
+        cell = layout.above[-1][min(layout.dates, default=0)]
+        raise unreadable_date(layout.first - 1, cell)
 
     def title(j: int) -> str:
         return next((r[j] for r in layout.above[::-1] if r[j]), f"column {j + 1}")
@@ -294,7 +296,7 @@ def read_table(layout: Layout, options: Options, log: Log) -> Table:
             frame = _by_symbol(rows[symbol], days, block[0])
         parts[role].append(frame)
         if role == "main":
-            _check_order(days.unique())
+            _check_order(days.unique(), wide)
             for name, k in zip(frame, cycle(ks)):
                 fields[name] = headings[k].field
                 signed.update([name] * percent[k])

@@ -58,7 +58,7 @@ _PREVIOUS = "prevclose preclose previousclose prvsclsgpric vortag 前收盘 昨�
 _CHANGE = """change chg pctchange pctchg changepct changepercent percentchange netchange
     variation var veränderung 涨跌幅"""
 _OTHER = """open high low volume vol openint bid ask vwap turnover trades dividend
-    dividends dividendamount divcash 
+    dividends dividendamount divcash
     capitalgains marketcap shares shrout currency per openprice highprice lowprice
     pxopen pxhigh pxlow pxvolume pxbid pxask adjopen adjhigh adjlow adjvolume eröffnung
     eröffn erster hoch tief volumen umsatz stücke ouverture ouv haut bas plushaut
@@ -127,7 +127,7 @@ TOTAL = re.compile(
     r"(totals?|totale|sum|summe|gesamt\w*|average|avg|mean|median|mittelwert|moyenne"
     r"|min|max|count|st.?dev)"
     r"( (of |market |net )?(value|account|portfolio|positions|holdings|assets|stocks"
-    r"|equit\w+|securities|investments))*( ?\(.*\))?:?",
+    r"|equit\w+|securities|investments))*( for .*| ?\(.*\))?:?",
     re.IGNORECASE,
 )
 ADJUSTED = re.compile(r"(?<![a-z])(?<!not )(?<!non-)(?<!un-)(adj|bereinigt)", re.I)
@@ -187,7 +187,7 @@ def _letters(name: str) -> str:
 
 
 def spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
-    """Map names to known ones, forgiving case and punctuation if the match is unique."""
+    """Map names to known ones, forgiving case and punctuation in a unique match."""
     known, left, found = list(known), set(names), dict[str, str]()
     for key in (str, str.casefold, fold, _letters):
         alike = defaultdict(list)

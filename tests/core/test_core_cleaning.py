@@ -7,7 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plslasso import Market
-from plslasso.core.cleaning import jumps, merge_periods, roughness, round_trips
+from plslasso.core.cleaning import (
+    jumps,
+    merge_periods,
+    roughness,
+    round_trips,
+    split_ratio,
+)
 from plslasso.markets.screen import bad_values
 
 
@@ -55,3 +61,10 @@ def test_a_wrong_price_is_a_round_trip_and_a_split_is_not(i):
     assert round_trips(moves, times=8.2) == []
     moves[i + 1] = 0.01
     assert round_trips(moves) == []
+
+
+def test_a_split_is_named_only_if_what_remains_is_a_usual_move():
+    assert split_ratio(np.log(1.01 / 2), usual=0.01) == 2
+    assert split_ratio(np.log(0.99 * 10), usual=0.01) == 0.1
+    assert split_ratio(np.log(0.42), usual=0.01) == 1
+    assert split_ratio(np.log(0.42), usual=0.06) == 2
