@@ -1,6 +1,6 @@
 """Checks and look-ups that read pandas's labels: dates on rows, stocks on columns."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -11,6 +11,18 @@ from plslasso.chronology import as_dates
 from plslasso.core.arrays import Vector
 
 DATED = pd.DatetimeIndex | pd.PeriodIndex
+
+
+def period_names(periods: pd.Index) -> pd.Index:
+    """Return the periods as text: dates have no time of day unless there is one."""
+    return periods.astype(str).str.replace(r" 00:00:00\S*$", "", regex=True)
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Join the first few names, and count the others."""
+    names = list(names)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest
 
 
 def check_no_dates(name: str, data: object) -> None:
@@ -70,16 +82,16 @@ def check_same_stocks(fitted: pd.Index | None, X: object) -> None:
         )
 
 
-def check_named(name: str, listed: Any, stocks: pd.Index) -> np.ndarray:
+def check_named(name: str, given: Any, stocks: pd.Index) -> np.ndarray:
     """Mark the stocks in a list of names, refusing a name that is not among them."""
-    if isinstance(listed, str) or not isinstance(listed, Collection):
-        raise ValueError(f"{name} must be a list of stocks' names; got {listed!r}.")
-    if unknown := [repr(stock) for stock in listed if stock not in stocks]:
+    if isinstance(given, str) or not isinstance(given, Collection):
+        raise ValueError(f"{name} must be a list of stocks' names; got {given!r}.")
+    if unknown := [repr(stock) for stock in given if stock not in stocks]:
         raise ValueError(
-            f"{name} names {', '.join(unknown)}, not in the market. Correct the "
+            f"{name} names {listed(unknown)}, not in the market. Correct the "
             "spelling, or leave out what is not there."
         )
-    return stocks.isin(list(listed))
+    return stocks.isin(list(given))
 
 
 def by_stock(
@@ -87,13 +99,13 @@ def by_stock(
 ) -> list[Any]:
     """Return one value a stock: by name from a mapping or Series, else by position."""
     if not isinstance(values, Mapping | pd.Series):
-        listed = np.asarray(values, dtype=object)
-        if listed.shape not in ((len(stocks),), (1, len(stocks))):
+        array = np.asarray(values, dtype=object)
+        if array.shape not in ((len(stocks),), (1, len(stocks))):
             raise ValueError(
                 f"{name} must have one entry for each of the {len(stocks)} stocks, "
-                f"or map their names to values; got shape {listed.shape}."
+                f"or map their names to values; got shape {array.shape}."
             )
-        return list(listed.ravel())
+        return list(array.ravel())
     named = dict(values.items())
     if len(named) < len(values):
         raise ValueError(f"{name} names a stock twice. Keep one entry for each.")

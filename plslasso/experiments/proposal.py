@@ -14,6 +14,7 @@ from plslasso.experiments.backtest import Backtest, Backtester
 from plslasso.experiments.orders import Account, Orders, plan_orders
 from plslasso.experiments.terms import FEWEST_PERIODS, FREQUENCIES, Terms, frequency
 from plslasso.experiments.weights import with_names
+from plslasso.labels import listed, period_names
 from plslasso.markets.constituents import IndexWeights
 from plslasso.markets.market import Market
 
@@ -44,17 +45,16 @@ class Proposal:
 
 def describe(market: Market) -> list[str]:
     """Say in a few lines which periods, stocks and index a market holds."""
-    periods, names = market.assets.index.astype(str), market.assets.columns
+    periods, names = period_names(market.assets.index), market.assets.columns
     dates = "with no dates"
     if calendar(market.assets.index) is not None:
         pace = FREQUENCIES.get(
             frequency(market.assets.index) or 0, "at other intervals"
         )
         dates = f"{pace}, from {periods[0]} to {periods[-1]}"
-    some = ", ".join(map(str, names[:6])) + (", ..." if len(names) > 6 else ".")
     return [
         f"Periods: {len(market):,} returns, {dates}.",
-        f"Stocks ({len(names):,}): {some}",
+        f"Stocks ({len(names):,}): {listed(names, 6)}.",
         f"Index: {market.benchmark.name}.",
     ]
 
@@ -90,10 +90,6 @@ def _sectors(tracker: IndexTracker, weights: pd.Series) -> pd.DataFrame | None:
     return table.sort_values("weight", ascending=False, kind="stable")
 
 
-def _listed(stocks: pd.Index) -> str:
-    return ", ".join(map(str, stocks[:10])) + ", ..." * (len(stocks) > 10)
-
-
 def _settings(max_weight: Any, mandate: Mapping[str, Any]) -> dict[str, Any]:
     """Return the tracker's settings, refusing one that is unknown or given twice."""
     if unknown := set(mandate) - (set(IndexTracker().get_params()) - {"n_assets"}):
@@ -114,21 +110,21 @@ def _frozen(tester: Backtester, account: Account, sold: list[object]) -> np.ndar
     fresh = blank & ~universe.silent(now, tester.patience)
     if fresh.sum() > max(1, RAGGED * universe.traded[-1].sum()):
         raise ValueError(
-            f"There is no price at {universe.label(now)} for {_listed(stocks[fresh])}. "
+            f"There is no price at {universe.label(now)} for {listed(stocks[fresh])}. "
             "Supply them, choose an earlier end (--end), or name them in suspended "
             "(--suspended)."
         )
     held = account.weights.index.difference(pd.Index(sold), sort=False)
     if len(lost := held[~held.isin(stocks[~blank | fresh])]):
         raise ValueError(
-            f"Held, but with no recent returns in the data: {_listed(lost)}. Supply "
+            f"Held, but with no recent returns in the data: {listed(lost)}. Supply "
             "them, or name each in exclude (--exclude) to sell it. One that is in the "
             "data can be named in suspended (--suspended) to keep it."
         )
     if account.prices is not None:
         unpriced = account.prices.reindex(held).isna()
         if len(lost := held[unpriced & ~held.isin(stocks[universe.ruin < now])]):
-            raise ValueError(f"Give a last price (--prices) for {_listed(lost)}.")
+            raise ValueError(f"Give a last price (--prices) for {listed(lost)}.")
     return tester.suspended | fresh
 
 
@@ -143,13 +139,13 @@ def _forced(tester: Backtester, account: Account, frozen: np.ndarray) -> list[st
     if len(paused := stocks[frozen & (stocks.isin(held) | ~tester.suspended)]):
         doubts.append(
             "Not trading, and so neither bought nor sold, despite any limit: "
-            f"{_listed(paused)}."
+            f"{listed(paused)}."
         )
     if account.prices is not None and len(
         unpriced := held[account.prices.reindex(held).isna()]
     ):
         doubts.append(
-            f"There is no price for {_listed(unpriced)}, so what the sale brings is "
+            f"There is no price for {listed(unpriced)}, so what the sale brings is "
             "not spent. Give a price (--prices) to spend it."
         )
     return doubts
@@ -259,7 +255,7 @@ def propose(
         method.append("The index's weights are today's, so the backtest lacks them.")
     if len(idle := market.assets.index.difference(tester.market.assets.index)):
         method.append(
-            f"Left out, as most stocks have no price then: {_listed(idle.astype(str))}."
+            f"Left out, as most stocks have no price then: {listed(period_names(idle))}."
         )
     tests = {
         K: tester.run(rule, published, progress) if testable else None

@@ -8,7 +8,7 @@ import pandas as pd
 from plslasso.checks import check_choice, check_count
 from plslasso.chronology import check_oldest_first
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.labels import check_no_dates
+from plslasso.labels import check_no_dates, period_names
 from plslasso.markets import gaps
 from plslasso.plausibility import check_returns
 
@@ -177,7 +177,7 @@ def opened(market: Market, window: int) -> Market:
     if (run := gaps.longest_run(missing)) > LONGEST_CLOSURE:
         first = np.convolve(missing, np.ones(run), "valid").argmax()
         raise ValueError(
-            f"For {run} periods from {market.assets.index.astype(str)[first]}, nearly "
+            f"For {run} periods from {period_names(market.assets.index)[first]}, nearly "
             "all the stocks have no price. Supply them, or choose dates on one side "
             "with start or end (--start, --end)."
         )
@@ -186,7 +186,7 @@ def opened(market: Market, window: int) -> Market:
     if len(market) - start < min(start, window):
         raise ValueError(
             f"Most stocks have only the last {len(market) - start} periods, from "
-            f"{market.assets.index.astype(str)[start]}. Leave them out, or begin there "
+            f"{period_names(market.assets.index)[start]}. Leave them out, or begin there "
             "with start (--start)."
         )
     return market.window(start, len(market)) if start else market

@@ -8,6 +8,7 @@ import pandas as pd
 from plslasso.checks import check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.universe import bridge
+from plslasso.labels import period_names
 from plslasso.markets.constituents import Members
 from plslasso.markets.market import Market, unchecked
 
@@ -68,8 +69,8 @@ class Universe:
             self._filled[:, j] = bridge(self.X[:, j], self.y)
 
     def label(self, now: int) -> str:
-        """Name the last period seen: a date, with no time of day unless it has one."""
-        return str(self.market.assets.index[now - 1]).removesuffix(" 00:00:00")
+        """Name the last period seen."""
+        return period_names(self.market.assets.index)[now - 1]
 
     def halted(self, now: int) -> np.ndarray:
         """Say which stocks have no price to trade at, or are worth nothing."""
