@@ -80,7 +80,7 @@ def check_folder(
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
+def interruptible() -> Iterator[None]:
     """Treat SIGTERM as Ctrl-C, unless the program has a use of its own for it."""
     main = threading.current_thread() is threading.main_thread()
     if ours := main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
@@ -92,7 +92,7 @@ def _interruptible() -> Iterator[None]:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-@_interruptible()
+@interruptible()
 def write_files(
     folder: Path, files: Mapping[str, bytes], remove: Collection[str] = ()
 ) -> None:

@@ -92,26 +92,27 @@ def _pictures(proposal: Proposal) -> dict[str, Any]:
         }
 
 
-def _departures(proposal: Proposal) -> list[dict[str, Any]]:
-    """List the stocks that left the market: those held first, and latest first."""
+def _dates(periods: pd.Index) -> pd.Index:
+    return periods.astype(str).str.replace(r" 00:00:00\S*$", "", regex=True)
+
+
+def _departures(proposal: Proposal) -> list[tuple[object, str, float, float]]:
+    """List who left the market, when, at what weight and with what final return.
+
+    Those that the backtest held come first, and then the latest.
+    """
     (X, _), (periods, stocks) = proposal.market.arrays(), proposal.market.assets.axes
     exits = proposal.backtest.exits if proposal.backtest else None
-    held = {} if exits is None else {row[0]: row[2:] for row in exits.to_numpy()}
-    labels, ruined, left = periods.astype(str), np.fmin.reduce(X, axis=0) <= -1, []
-    ended = np.isnan(X[-1]) & ~stocks.isin(proposal.suspended)
-    for j in np.flatnonzero(ended | ruined | stocks.isin(list(held))):
-        traded = np.flatnonzero(X[:, j] <= -1 if ruined[j] else ~np.isnan(X[:, j]))
-        if len(traded):
-            i = traded[0 if ruined[j] else -1]
-            weight, gain = held.get(stocks[j], (0.0, None))
-            row = {
-                "stock": stocks[j],
-                "last": labels[i],
-                "weight": weight,
-                "gain": gain,
-            }
-            left.append((weight > 0, i, row))
-    return [row for *_, row in sorted(left, key=lambda item: item[:2], reverse=True)]
+    held = {} if exits is None else {row[0]: row[1:] for row in exits.to_numpy()}
+    labels, ruined, traded, left = _dates(periods), X <= -1, ~np.isnan(X), []
+    ended = traded.any(axis=0) & ~traded[-1] & ~stocks.isin(proposal.suspended)
+    for j in np.flatnonzero(ended | ruined.any(axis=0)):
+        i = min([*np.flatnonzero(ruined[:, j]), np.flatnonzero(traded[:, j])[-1]])
+        when, weight, gain = held.get(stocks[j], (periods[i], 0.0, 0.0))
+        if periods.get_loc(when) < i:  # written off in an earlier gap, which ended
+            weight = 0.0
+        left.append(((weight > 0, i), (stocks[j], labels[i], weight, gain)))
+    return [row for _, row in sorted(left, key=lambda item: item[0], reverse=True)]
 
 
 def render_report(
@@ -126,7 +127,7 @@ def render_report(
     rows = pd.DataFrame() if orders is None else orders.table.reset_index()
     return template.render(
         benchmark=proposal.market.benchmark.name,
-        last=proposal.market.assets.index.astype(str)[-1],
+        last=_dates(proposal.market.assets.index)[-1],
         weights=list(proposal.weights.items()),
         method=proposal.method,
         sectors=[] if proposal.sectors is None else [*proposal.sectors.itertuples()],

@@ -30,6 +30,7 @@ _UNSEALED = re.compile(
     rb"advice\..*</html>\s*",
     re.DOTALL,
 )
+_ORDERS_HEADING = re.compile(rb"\W*stock\W+action\W+shares\W")
 _WEIGHT_ROW = re.compile(r'"row">([^<]*)</th><td>([\d.]+)%</td><td class="bar">')
 
 
@@ -85,9 +86,16 @@ def _ours(folder: Path) -> set[str]:
     )
 
 
+def _stale(folder: Path, names: list[str]) -> list[str]:
+    """Return an earlier run's orders, edited or not, unless new ones replace them."""
+    found = read_existing(folder, {ORDERS} - set(names))
+    return [name for name in found if _ORDERS_HEADING.match(found[name])]
+
+
 def check_results(folder: Path, names: list[str], overwrite: bool = False) -> None:
-    """Refuse to replace any of these files that an earlier run did not leave."""
-    check_folder(folder, names, None if overwrite else _ours(folder))
+    """Refuse to replace or delete any file that is not as an earlier run left it."""
+    ours = None if overwrite else _ours(folder)
+    check_folder(folder, names + _stale(folder, names), ours)
 
 
 def write_results(
@@ -112,7 +120,7 @@ def write_results(
     files[REPORT] = render_report(proposal, account, doubts).encode() + b"\n"
     files[REPORT] += _SEAL + f" {' '.join(map(digest, files.values()))} -->\n".encode()
     check_results(folder, list(files), overwrite)
-    write_files(folder, files, remove=_ours(folder) - set(files))
+    write_files(folder, files, remove=_stale(folder, list(files)))
     if ORDERS not in files and (folder / ORDERS).exists():
         warnings.warn(f"{folder / ORDERS} is not from this run.", stacklevel=2)
     return [folder / name for name in files]
