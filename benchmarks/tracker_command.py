@@ -28,6 +28,7 @@ prices.to_csv(sys.argv[2], index_label="Date", float_format="%.6g")
 def run(prices: Path, out: Path) -> dict[str, float]:
     """Return the command's processor time, peak memory and reported error."""
     arguments = ["track", str(prices), "--benchmark", "INDEX", "-k", "30"]
+    arguments += ["--jumps", "real"]  # the simulated tails are heavy
     with subprocess.Popen(
         [sys.executable, "-c", COMMAND, *arguments, "--out", str(out)],
         cwd=ROOT,
