@@ -248,3 +248,10 @@ def test_a_warning_is_repeated_when_its_row_comes_from_the_cache(tmp_path, fits)
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         run(**options)
+
+
+def test_a_thin_start_is_left_out():
+    assets = MARKET.assets.copy()
+    assets.iloc[:4, 1:] = np.nan
+    found, expected = run(Market(assets, MARKET.benchmark)), run(MARKET.window(4, 100))
+    assert_frame_equal(found, expected.assign(origin=64))

@@ -88,6 +88,13 @@ def test_the_default_finds_a_signal_in_wide_data_and_none_in_noise(model):
     assert np.mean([clone(model).fit(*a).score(*b) for a, b in noise]) > -0.12
 
 
+@pytest.mark.parametrize("model", [pl.SparsePLS(), pl.MultiComponent()], ids=repr)
+def test_noise_has_no_components(model):
+    train, _ = wide(0, [])
+    with pytest.warns(UserWarning, match="0 of 2 components.*looks like noise"):
+        assert not clone(model).fit(*train).coef_.any()
+
+
 def test_the_rule_is_generalised_cross_validation():
     (X, y), _ = wide(1, [3, -3, 2])
     X, y = X - X.mean(axis=0), y - y.mean()
@@ -114,6 +121,19 @@ def test_the_default_converges_on_spectra_and_on_columns_of_unlike_sizes(model):
     spectra, contents, _ = pl.load_tecator()
     assert score(model, spectra, contents["fat"]) > 0.96
     assert score(model, *load_breast_cancer(return_X_y=True)) > 0.75
+
+
+def test_columns_in_very_different_units_are_fitted_or_refused():
+    X, y = DIABETES
+    X = X * np.where(np.arange(10) == 1, 1e13, 1)
+    assert min(score(model, X, y) for model in (pl.Lasso(), pl.LassoCV())) > 0.5
+    for model, target in [(pl.ElasticNet(), y), (pl.Lasso(), np.c_[y, y])]:
+        with pytest.raises(ValueError, match="Standardise"):
+            model.fit(X, target)
+
+
+def test_three_points_on_a_line_are_enough():
+    assert pl.Lasso().fit([[0], [1], [2]], [1, 3, 5]).coef_ == pytest.approx(2)
 
 
 def test_several_responses_converge_where_large_weights_cancel():

@@ -31,6 +31,7 @@ class GramRows:
 
         One product of matrices is far quicker than many with a vector, so the stocks
         that are the fewest `steps()` from entering have their rows computed with it.
+        Those whose steps are infinite would not enter before the end, and are left out.
         """
         if j in self.known:
             return self.known[j]
@@ -39,8 +40,9 @@ class GramRows:
         if self.limit == d and 6 * (done + count) > d:  # Symmetry halves the cost.
             self.known = dict(enumerate(self.X.T @ self.X))
         elif count > 0:
-            rank = np.minimum(steps(), np.finfo(float).max)
+            rank = steps()
             rank[list(self.known)], rank[j] = np.inf, -np.inf
+            count = min(count, int(np.sum(rank < np.inf)))
             block = rank.argpartition(count - 1)[:count]
             rows = self.X[:, block].T @ self.X
             self.known.update(zip(block.tolist(), rows, strict=True))

@@ -18,11 +18,33 @@ from plslasso.algorithms.segments import Numbers, Point
 from plslasso.core.arrays import Matrix, Vector
 
 CHARGE = 1.4  # periods for each stock held. At 1, fits to wide data chase the noise.
-GIVE_UP = 1.5  # the walk ends at a score this many times the best
+GIVE_UP = 1.5  # the walk ends at this multiple of the best score, ten stocks later
 EXACT = 1e-14  # a squared error below this share of |y|^2 is rounding
+WIDEST = 1e6  # the ratio of columns' lengths that an iterative solver can bear
 
-# 1, and then eight to each power of ten in the odds, from 0.999 down to 1e-10.
-SHARES = 1 / (1 + np.append(0, np.logspace(-3, 10, 105)))
+
+def length_ratio(X: Matrix) -> float:
+    """Return the length of X's longest column over that of its shortest but zero."""
+    squares = np.einsum("ij,ij->j", X, X)
+    return (
+        float(np.sqrt(squares.max() / squares[squares > 0].min()))
+        if squares.any()
+        else 1.0
+    )
+
+
+def check_comparable(X: Matrix) -> None:
+    """Refuse columns of which an iterative solver would never notice the shortest."""
+    if (ratio := length_ratio(X)) > WIDEST:
+        raise ValueError(
+            f"One column of X is {ratio:.0e} times the size of another, too much for "
+            "this solver to choose one penalty for both. Standardise the columns."
+        )
+
+
+def shares(least: float) -> Vector:
+    """Return 1, then shares from 0.999 to `least`, eight to a tenfold in the odds."""
+    return 1 / (1 + np.append(0, 10 ** np.arange(-3, -np.log10(least), 1 / 8)))
 
 
 def score(squares: Numbers, K: Numbers, N: float) -> Numbers:
@@ -54,7 +76,7 @@ def one_response(
     """Yield each candidate penalty with the Lasso's solution, reading knots lazily."""
     path, d = knots(X, y, positive), X.shape[1]
     upper = lower = next(path)
-    for s in lower.lam * SHARES:
+    for s in lower.lam * shares(1e-10 / length_ratio(X)):
         while lower.lam > s:
             upper, lower = lower, next(path)
         share = (s - lower.lam) / (upper.lam - lower.lam) if s > lower.lam else 0.0
@@ -64,25 +86,27 @@ def one_response(
 def several_responses(
     X: Matrix, Y: Matrix, positive: bool
 ) -> Iterator[tuple[float, Matrix]]:
-    """Yield the same, as far down the path as the iteration converges."""
+    """Yield the same, down to the floor of the path for several responses."""
+    check_comparable(X)
     path = GroupPath(X, Y, positive)
-    for s in path.top * SHARES:
-        if s < path.floor or not path.converged:
-            return
+    for s in path.top * shares(1e-7):
         yield s, path.at(s)
 
 
 def walk(X: Matrix, y: Vector, N: float, positive: bool = False) -> Candidates:
     """Go down the Lasso's path until its score is well past its best."""
-    rows, yy, best = [], float(np.vdot(y, y)), np.inf
+    rows, yy = [], float(np.vdot(y, y))
+    best, best_count = np.inf, 0
     for s, beta in (one_response if y.ndim == 1 else several_responses)(X, y, positive):
         sizes = row_lengths(beta)
         held = np.flatnonzero(sizes)
         fit = X[:, held] @ beta[held]
         squares = np.sum((y - fit) ** 2) + EXACT * yy
         rows.append((s, np.vdot(y, fit), sizes.sum(), squares, len(held)))
-        best = min(best, latest := score(squares, len(held), N))
-        if len(rows) > 1 and latest >= GIVE_UP * best:
+        latest = score(squares, len(held), N)
+        if latest < best:
+            best, best_count = latest, len(held)
+        elif len(held) > best_count + 10 and latest >= GIVE_UP * best:
             break
     table = np.array(rows).T
     return Candidates(Point(*table[:3]), table[3], table[4], yy, N)

@@ -177,7 +177,8 @@ def follow(
         return SparseKnot(s, held, excess[held] / squares[held] * unit)
 
     def steps() -> Vector:
-        return steps_to_walls(position, velocity, signs, noise, positive)[0]
+        times, _ = steps_to_walls(position, velocity, signs, noise, positive)
+        return np.where(1 / (reach + times) > lam_min, times, np.inf)
 
     position, reach = c / s, 1 / s
     active: CholeskySet | QRSet

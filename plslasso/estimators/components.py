@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator, clone
 from plslasso.algorithms.latent import ROUNDING, deflate
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.latent import Component
-from plslasso.estimators.lasso import PLSLassoV2
-from plslasso.estimators.latent import LatentRegressor
+from plslasso.estimators.lasso import Lasso, PLSLassoV2
+from plslasso.estimators.latent import NOISE, LatentRegressor
 
 
 @dataclass(eq=False, repr=False)
@@ -64,6 +64,11 @@ class MultiComponent(LatentRegressor):
         template = self._template()
         self.estimators_: list[BaseEstimator] = []
         model = template
+        if (
+            self.estimator is None
+            and not Lasso(fit_intercept=False).fit(X, y).coef_.any()
+        ):
+            return  # v2 cannot hold nothing, so the Lasso says whether y is noise.
 
         def choose(D: Matrix, r: Vector) -> Vector:
             nonlocal model
@@ -96,4 +101,6 @@ class MultiComponent(LatentRegressor):
         )
 
     def _obstacle(self) -> str:
+        if self.estimator is None:
+            return NOISE
         return "the next fit holds nothing new. Lower its penalty, or use n_nonzero"

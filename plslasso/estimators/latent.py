@@ -23,6 +23,8 @@ from plslasso.estimators.base import LinearRegressor, centre, check_new_data
 from plslasso.estimators.lasso import Lasso
 from plslasso.labels import check_aligned
 
+NOISE = "what is left of y looks like noise. Give n_nonzero to fit it even so"
+
 
 class LatentRegressor(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, LinearRegressor
@@ -201,7 +203,8 @@ class SparsePLS(LatentRegressor):
     lam : float, optional
         The L1 penalty (Chun and Keleş's lambda_1), in the units of ``c`` squared. With
         neither this nor ``n_nonzero``, the bound is the number of features that
-        ``Lasso()`` holds, or ``n_components`` if that is more.
+        ``Lasso()`` holds, or ``n_components`` if that is more. If it holds none, so
+        does this.
     formulation : {"l1", "chun-keles"}
         The problem that each direction solves.
     k : float
@@ -241,7 +244,8 @@ class SparsePLS(LatentRegressor):
             return self._within_budget(X, y, check_count("n_nonzero", self.n_nonzero))
         if self.lam is None:
             held = np.count_nonzero(Lasso(fit_intercept=False).fit(X, y).coef_)
-            return self._within_budget(X, y, max(int(held), self.n_components))
+            total = max(int(held), self.n_components) if held else 0
+            return self._within_budget(X, y, total)
         lam = check_number("lam", self.lam)
         if self.formulation == "l1":
             return deflate(X, y, lambda D, r: l1_direction(D.T @ r, lam))
@@ -262,6 +266,8 @@ class SparsePLS(LatentRegressor):
     def _obstacle(self) -> str:
         if self.n_nonzero is not None:
             return "each needs a feature. Raise n_nonzero or lower n_components"
-        if self.formulation == "l1" or self.lam is None:
+        if self.lam is None:
+            return NOISE
+        if self.formulation == "l1":
             return super()._obstacle()
         return "the next direction is zero. Lower lam or lam2, or move k towards 0.5"

@@ -3,8 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
+from plslasso.algorithms.duality import least_squares
 from plslasso.checks import check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.greedy import fit_on_support
@@ -93,5 +93,5 @@ class RelaxedLasso(_AfterLasso):
         active = np.flatnonzero(beta)
         self.refitted_coef_ = refit = fit_on_support(X, y, active)
         if self.positive and np.any(refit < 0):
-            refit[active] = nnls(X[:, active], y)[0]
+            refit[active] = least_squares(X[:, active], y, positive=True)
         return (1 - share) * beta + share * refit

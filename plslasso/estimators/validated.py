@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from plslasso.algorithms import reduction
+from plslasso.algorithms.criterion import length_ratio
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.segments import last_knots
 from plslasso.checks import check_count, check_flag, check_number
@@ -29,7 +30,6 @@ from plslasso.estimators.scaled import ScaledLasso
 from plslasso.labels import check_aligned
 
 MU_FRACTIONS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.99)
-SOUNDINGS = np.logspace(-4, -11, 8)  # penalties below the grid, as shares of lam_max
 
 
 @dataclass(eq=False, repr=False)
@@ -200,11 +200,14 @@ class LassoCV(LinearRegressor):
             lams = self._spread(X, y, shares)
             return np.append(np.sort(lams[:count])[::-1], lams[count:])
 
-        errors = validate(grid(1e-3, *SOUNDINGS))
+        # Shares of lam_max below the grid. Short columns enter only far down.
+        deepest = max(11, 7 + int(np.log10(length_ratio(X))))
+        soundings = 10.0 ** -np.arange(4, deepest + 1)
+        errors = validate(grid(1e-3, *soundings))
         least = errors.mean(axis=2).min(axis=0)
         if least[count:].min() < 0.99 * least[:count].min():
             enough = np.argmax(least[count:] <= 1.01 * least[count:].min())
-            return validate(grid(SOUNDINGS[enough] / 10))
+            return validate(grid(soundings[enough] / 10))
         self.grid_ = self.grid_[:count]
         return errors[:, :count]
 

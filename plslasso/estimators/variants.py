@@ -1,12 +1,14 @@
 """Three relatives of the Lasso: the same solver, with another proximal map."""
 
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from plslasso.algorithms.criterion import check_comparable
 from plslasso.algorithms.elastic_net import elastic_net_by_count
 from plslasso.algorithms.fusion import fused_penalty
 from plslasso.algorithms.iteration import converge
@@ -22,7 +24,7 @@ from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.lasso import Lasso
 from plslasso.labels import by_stock
 
-PATIENCE = 2000  # FISTA's steps, after which a splitting takes over
+PATIENCE = 2000  # FISTA's steps, after which a splitting is tried
 SECOND = 0.25  # by default, a second penalty is this share of the first
 
 
@@ -43,13 +45,21 @@ class ProximalRegressor(LinearRegressor):
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         tol = check_number("tol", self.tol)
         max_iter = check_count("max_iter", self.max_iter)
-        lam = (
-            Lasso(fit_intercept=False).fit(X, y).lam_ if self.lam is None else self.lam
-        )
+        if (lam := self.lam) is None:
+            check_comparable(X)
+            lam = Lasso(fit_intercept=False).fit(X, y).lam_
         self.lam_, problem = check_number("lam", lam), Quadratic(X, y)
         prox = self._prox(self.lam_, problem.size)
-        steps = chain(islice(fista(problem, prox), PATIENCE), cycling(problem, prox))
-        w, errors = converge(steps, relative_error(problem, prox), tol, max_iter)
+        error = relative_error(problem, prox)
+
+        def iterates() -> Iterator[Vector]:
+            for k, w in enumerate(fista(problem, prox)):
+                if k == PATIENCE:  # Only a finished answer is taken from the splitting.
+                    tries = islice(cycling(problem, prox), max_iter - k)
+                    w = next((each for each in tries if error(each) <= tol), w)
+                yield w
+
+        w, errors = converge(iterates(), error, tol, max_iter)
         self.n_iter_ = len(errors)
         return w
 
@@ -80,7 +90,7 @@ class ElasticNet(ProximalRegressor):
         The violation of optimality to accept, as a fraction of the Lasso's `lam_max`.
     max_iter : int, default=50_000
         The cap on iterations. Reaching it warns. If FISTA needs over 2,000, as it does
-        on spectra, Douglas-Rachford splitting takes over.
+        on spectra, Douglas-Rachford splitting is tried, and may finish sooner.
 
     Attributes
     ----------

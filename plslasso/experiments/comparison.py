@@ -189,6 +189,8 @@ def compare(
         The stocks and the index, or plain X. In a market with gaps, each fit is offered
         the stocks that :func:`walk_forward` would offer at its origin. In the test
         periods a stock earns nothing while it is suspended or after it has gone.
+        As there, dates on which nearly all stocks lack a price are left out, and the
+        market begins when most of its stocks do.
     n_train : int
         The number of periods in each training window. After plain X, y goes here.
     sizes : sequence of int

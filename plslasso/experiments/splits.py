@@ -13,7 +13,7 @@ from plslasso.estimators.base import LinearRegressor, check_data
 from plslasso.estimators.folds import FOLDS, Fold, copies, folds
 from plslasso.experiments.metrics import BASIS_POINT
 from plslasso.labels import check_aligned
-from plslasso.markets.market import Market
+from plslasso.markets.market import Market, opened
 from plslasso.markets.universe import Universe
 
 FORWARD_FOLDS = 3
@@ -59,6 +59,7 @@ def split_in_time(
     delisting_return: object,
 ) -> dict[int, Split]:
     """Return a split for each origin, with the stocks that are eligible there."""
+    periods, market = market.assets.index, opened(market, n_train)
     n_train = len(market.split(n_train)[0])
     universe, splits = Universe(market, n_train, membership), {}
     for origin, stop in rolling_origins(len(market), n_train, n_origins):
@@ -67,6 +68,8 @@ def split_in_time(
         earned = universe.earned(origin, stop, delisting_return)[:, offered]
         X = np.ascontiguousarray(np.vstack([past, earned]))
         y, rows = universe.y[start:stop].copy(), market.assets.index[start:stop]
+        if len(market) < len(periods):  # Report a position in the market as given.
+            origin = int(periods.get_indexer_for(rows[n_train:])[0])
         splits[origin] = Split(X, y, n_train, rows, past.columns, BASIS_POINT)
     return splits
 
