@@ -1,7 +1,7 @@
 """What a fund owns, and the orders that take it to new weights within its limits."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 
 from plslasso.checks import check_number
 from plslasso.core.arrays import Vector
+from plslasso.core.orders import whole_shares
 from plslasso.estimators.tracker import IndexTracker
-from plslasso.experiments.rounding import Limit, Rounding
+from plslasso.experiments.rounding import SLACK, Limit, Rounding
 
 IDLE = 0.01  # more of the fund than this left unspent deserves a warning
 ROUNDED = 1.01  # weights that were rounded may sum to this
@@ -111,44 +112,54 @@ class Orders:
         return f"{trades}. Costs: {self.costs:,.2f}. Cash left: {self.cash:,.2f}."
 
 
-def _limits(tracker: IndexTracker, stocks: pd.Index, free: np.ndarray) -> list[Limit]:
-    """List the tracker's limits. Those on one stock bind only the `free` ones."""
+def _limits(tracker: IndexTracker, w: pd.Series, frozen: np.ndarray) -> list[Limit]:
+    """List the tracker's limits on the sectors, and on the stocks to be traded."""
     limits, caps, sectors = [], tracker.max_weight, tracker.sectors
     if any(isinstance(value, list | tuple | np.ndarray) for value in (caps, sectors)):
         raise ValueError("Give the tracker's max_weight and sectors by stock's name.")
-    for j in np.flatnonzero(free):
-        name, alone = str(stocks[j]), np.arange(len(stocks)) == j
-        cap = caps.get(stocks[j], 1.0) if hasattr(caps, "get") else caps
-        limits.append(Limit(name, alone, 1, cap, single=True))
-        limits.append(Limit(name, alone, -1, tracker.min_weight, single=True))
+    for stock in w.index[(w > 0) & ~frozen]:
+        cap = caps.get(stock, 1.0) if hasattr(caps, "get") else caps
+        limits.append(Limit(stock, w.index == stock, tracker.min_weight, cap, True))
     bounds = {} if tracker.sector_bounds is None else tracker.sector_bounds
     for sector, (low, high) in bounds.items():
-        inside = np.array([sectors.get(stock) == sector for stock in stocks])
-        limits.append(Limit(f"The sector {sector}", inside, 1, high))
-        limits.append(Limit(f"The sector {sector}", inside, -1, low))
-    return [limit for limit in limits if limit.bound != (limit.side > 0)]
+        inside = np.array([sectors.get(stock) == sector for stock in w.index])
+        limits.append(Limit(f"The sector {sector}", inside, low, high))
+    return limits
 
 
-def _trades(problem: Rounding, limits: list[Limit]) -> Vector:
-    """Return whole shares within the limits, or else all but within the minimums."""
-    trades = problem.plain()
-    w, _ = problem.after(trades)
-    # Frozen stocks can hold their sector above its bound, whatever is traded.
-    kept = [m for m in limits if m.side < 0 or m.excess(w * problem.frozen) <= 0]
-    exact = not any(limit.excess(w) for limit in kept)
-    if exact and problem.w.sum() - w.sum() <= IDLE:
-        return trades
-    if (found := problem.search(kept)) is not None:
-        return found
-    if all(limit.allows(w) for limit in kept):
-        return trades
-    worst = max(kept, key=lambda limit: limit.excess(w))
-    raise ValueError(
-        "No orders in whole shares were found that keep the limits. The weights, "
-        f"rounded, give this: {worst.breach(w)} Loosen min_weight "
-        "(--min-weight) or sector_bounds (--sector-bounds), lower n_assets (-k), or "
-        "invest more."
+def _breach(limit: Limit, w: Vector) -> str:
+    """Say how these weights break the limit, in enough digits to show it."""
+    total = w[limit.stocks].sum()
+    bound = np.clip(total, limit.low, limit.high)
+    kind = "over its limit" if total > bound else "under its minimum"
+    digits = max(4, 2 - int(np.log10(abs(total - bound))))
+    return (
+        f"{limit.name} holds {100 * total:.{digits}g}% after the orders, {kind} of "
+        f"{100 * bound:.10g}%."
     )
+
+
+def _trades(problem: Rounding) -> Vector:
+    """Return `whole_shares`, unless they break a limit or leave cash idle."""
+    plain, live = np.zeros(len(problem.w)), ~problem.frozen
+    w = problem.w[live] / max(1 - problem.w[~live].sum(), SLACK)
+    p, n = problem.prices[live], problem.shares[live]
+    plain[live] = whole_shares(w, p, n, problem.cash, problem.cost)
+    w, _ = problem.after(plain)
+    # Frozen stocks can hold their sector above its bound, whatever is traded.
+    limits = [m for m in problem.limits if w[m.stocks & ~live].sum() <= m.high + SLACK]
+    problem = replace(problem, limits=limits)
+    if not problem.faults(plain) and problem.w.sum() - w.sum() <= IDLE:
+        return plain
+    best = min([*problem.search(), plain], key=problem.faults)
+    if problem.faults(best) == np.inf:
+        worst = max(limits, key=lambda limit: limit.faults(w[limit.stocks].sum()))
+        raise ValueError(
+            "No orders in whole shares were found that keep the limits. The weights, "
+            f"rounded, give this: {_breach(worst, w)} Loosen min_weight (--min-weight) "
+            "or sector_bounds (--sector-bounds), lower n_assets (-k), or invest more."
+        )
+    return best
 
 
 def plan_orders(
@@ -191,13 +202,12 @@ def plan_orders(
             )
         shares, priced = account.shares.reindex(stocks, fill_value=0.0), prices.notna()
         w, p, n = (values[priced].to_numpy() for values in (after, prices, shares))
-        problem = Rounding(w, p, n, account.cash, cost, fixed[priced])
-        limits = _limits(tracker or IndexTracker(), stocks[priced], problem.free)
-        trades = _trades(problem, limits)
-        reached, cash = problem.after(trades)
-        breaches = [m.breach(reached) for m in limits if m.excess(reached) > 0]
+        limits = _limits(tracker or IndexTracker(), after[priced], fixed[priced])
+        problem = Rounding(w, p, n, account.cash, cost, fixed[priced], limits)
+        w, cash = problem.after(trades := _trades(problem))
+        breaches = [_breach(m, w) for m in limits if m.faults(w[m.stocks].sum())]
         change = -shares
-        change[priced], table.loc[priced, "weight_after"] = trades, reached
+        change[priced], table.loc[priced, "weight_after"] = trades, w
         table["shares"], table["price"] = change.abs(), prices
         table["amount"] = change.abs() * prices
         table["shares_before"] = shares

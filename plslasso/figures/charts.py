@@ -109,9 +109,9 @@ def plot_holdings(test: Backtest, periods: pd.Index) -> Axes:
     return ax
 
 
-def plot_sizes(tests: Mapping[int, Backtest]) -> Axes:
+def plot_sizes(sizes: Mapping[int, tuple[pd.Series, Backtest]]) -> Axes:
     """Draw the yearly tracking error and costs against the number of stocks."""
-    found = 1e4 * pd.DataFrame({K: test.summary() for K, test in tests.items()}).T
+    found = 1e4 * pd.DataFrame({K: test.summary() for K, (_, test) in sizes.items()}).T
     top, bottom = Figure(figsize=(WIDTH, 3.8)).subplots(2, sharex=True)
     for ax, key, name in ((top, "tracking_error", "Error"), (bottom, "costs", "Costs")):
         ax.plot(found.index, found[key], "o-", color=COLOURS["Tracker"], clip_on=False)
