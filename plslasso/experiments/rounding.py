@@ -90,7 +90,7 @@ class Rounding:
         A weight is a share of what the costs leave, which depends on the trades. So
         each round keeps the limits at every such value that has been seen.
         """
-        wealth = before = self.cash + self.shares @ self.prices
+        wealth = before = self.cash + float(self.shares @ self.prices)
         for _ in range(ROUNDS):
             traded = np.abs(self.w * wealth - self.shares * self.prices)
             wealth = before - self.cost * traded[~self.frozen].sum()
@@ -101,7 +101,7 @@ class Rounding:
             if self.faults(trades) <= planned_faults:
                 break
             left = (before - self.cost * np.abs(trades) @ self.prices) / wealth
-            seen.append(2 * left - 1)  # twice as far from 1, so that this soon ends
+            seen.append(2 * float(left) - 1)  # twice as far from 1, so this soon ends
         return found
 
     def _best(self, wealth: float, seen: list[float]) -> tuple[Vector, float] | None:
