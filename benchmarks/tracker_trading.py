@@ -18,8 +18,7 @@ from benchmarks.tracker_validation import shrunk
 from plslasso import Market, load_dataset, walk_forward
 from plslasso.algorithms.tracking.limits import Limits
 from plslasso.algorithms.tracking.objective import Objective
-from plslasso.algorithms.tracking.search import search
-from plslasso.algorithms.tracking.trading import rebalance
+from plslasso.algorithms.tracking.search import rebalance, search
 from plslasso.core.arrays import Vector
 from plslasso.figures.notebook import table
 from plslasso.markets.datasets import DATASETS

@@ -105,8 +105,9 @@ def plain(X: Matrix, y: Vector) -> Objective:
 
 
 def shrunk(X: Matrix, y: Vector, **changes: Any) -> Objective:
-    settings = replace(shrinkage.Settings(), **changes)
-    excess, p, model = shrinkage.shrink(X, y, np.ones(len(y)), settings)
+    """Return the default objective, with some of its module's names rebound."""
+    with patch.dict(vars(shrinkage), changes):
+        excess, p, model = shrinkage.shrink(X, y, np.ones(len(y)))
     return replace(Objective.plain(excess), p=p, model=model)
 
 
@@ -161,7 +162,7 @@ def three_factors(X: Matrix, y: Vector) -> Objective:
 
 def many_factors(X: Matrix, y: Vector, model_periods: float) -> Objective:
     """Add 15 principal components, at most d / 5, less the 1 + d / N that noise has."""
-    base, (N, d) = shrunk(X, y, model_periods=model_periods), X.shape
+    base, (N, d) = shrunk(X, y, MODEL_PERIODS=model_periods), X.shape
     values, axes, _ = components(base, y)
     F = (np.sqrt(np.maximum(values - 1 - d / N, 0))[:, None] * axes)[: min(15, d // 5)]
     left = base.model.specific * np.maximum(1 - np.sum(F**2, axis=0), 0.1)
@@ -177,9 +178,8 @@ class RidgeFit(IndexFit):
         return simplex_minimum(H, np.zeros(d))
 
 
-def ridge_index(X: Matrix, y: Vector) -> Objective:
-    with patch.object(shrinkage, "IndexFit", RidgeFit):
-        return shrunk(X, y)
+def constant(X: Matrix, y: Vector, excess: Matrix) -> list[shrinkage.History]:
+    return [shrinkage.History(excess, None)]
 
 
 def searched(recipe: Recipe) -> Fitter:
@@ -202,13 +202,16 @@ def variations() -> Iterator[tuple[str, Recipe]]:
         "model_periods": (0, 50, 200),
         "evenness": (3, 30),
         "doubt": (0, 10),
-        "drift": (False,),
     }
     for setting, values in alternatives.items():
-        default = getattr(shrinkage.Settings(), setting)
+        default = getattr(shrinkage, setting.upper())
         for value in values:
             name = f"{setting} = {value}, not {default}"
-            yield name, partial(shrunk, **{setting: value})
+            yield name, partial(shrunk, **{setting.upper(): value})
+    yield (
+        "The index's weights do not drift",
+        partial(shrunk, histories=constant),
+    )
     yield "The index's returns are not restated", unrestated
     yield "Their unexplained part is dropped", explained_only
     yield "The errors are centred", demeaned
@@ -217,7 +220,7 @@ def variations() -> Iterator[tuple[str, Recipe]]:
     yield "Three more factors", three_factors
     yield "Up to 15 more factors", partial(many_factors, model_periods=100)
     yield "Those, and model_periods = 200", partial(many_factors, model_periods=200)
-    yield "A ridge in place of entropy", ridge_index
+    yield "A ridge in place of entropy", partial(shrunk, IndexFit=RidgeFit)
 
 
 def errors(fitter: Fitter, cases: list[Fold]) -> pd.Series:

@@ -84,7 +84,7 @@ def test_floors_can_call_for_a_stock_that_adds_less_room():
     # The largest gain is a second stock of sector 0, but two floors exceed its bound.
     caps, sector = np.array([0.3, 0.3, 0.3, 0.3, 0.3]), np.array([0, 0, 1, 1, 1])
     limits = Limits(caps, sector, np.zeros(2), np.array([0.45, 0.73]), 0.24)
-    assert sorted(limits.counts(limits.complete(limits.forced, 5))) == [1, 3]
+    assert sorted(np.bincount(sector[limits.complete(limits.forced, 5)])) == [1, 3]
 
 
 HELD = np.array([0.45, 0, 0.03, 0.12, 0, 0, 0.3])
@@ -305,13 +305,13 @@ def test_known_weights_are_held_if_there_is_room_and_help_if_there_is_not():
         ({"max_weight": [0.1, 0.2] * 3 + [0.1]}, {}, "--caps.* 60%"),
         ({"max_weight": [30] * 7}, {}, "fractions from 0 to 1"),
         ({"max_weight": [1, 1]}, {}, "each of the 7 stocks"),
-        ({"exclude": "AB"}, {}, "a list of the stocks' names"),
-        ({"exclude": [True] * 7}, {}, "a list of the stocks' names"),
-        ({"exclude": iter([1])}, {}, "a list of the stocks' names"),
+        ({"exclude": "AB"}, {}, "a list of stocks' names"),
+        ({"exclude": [True] * 7}, {}, "a list of stocks' names"),
+        ({"exclude": iter([1])}, {}, "a list of stocks' names"),
         ({}, {"frozen": [1]}, "give holdings too"),
         ({"exclude": [7]}, {}, "7, not in the market"),
         ({"exclude": range(7)}, {}, "No stock can be held"),
-        ({"exclude": range(5), "max_weight": 0.4}, {}, "2 stocks that may be held"),
+        ({"exclude": range(5), "max_weight": 0.4}, {}, "2 available stocks"),
         ({"turnover_penalty": "Auto"}, {}, 'a number or "auto"'),
         ({}, {"index_weights": 100 * OMEGA7}, "the sum is 100"),
         ({}, {"index_weights": np.zeros(7)}, "no weight to any stock"),

@@ -17,7 +17,7 @@ from plslasso.algorithms.tracking.allocation import allocate
 from plslasso.algorithms.tracking.index_weights import IndexFit, past_shares
 from plslasso.algorithms.tracking.limits import Limits
 from plslasso.algorithms.tracking.objective import Objective, RiskModel
-from plslasso.algorithms.tracking.shrinkage import Settings, find_funds, period_weights
+from plslasso.algorithms.tracking.shrinkage import find_funds, period_weights
 
 PEER = Path(__file__).parent / "cases" / "peer_tracking.csv"
 SECTORS = ["a", "a", "a", "b", "b", "c", "c"]
@@ -270,9 +270,9 @@ def test_the_regularised_weights_minimise_the_forecast(data):
 
 def test_a_period_four_times_as_wild_counts_a_quarter_as_much():
     excess = np.ones((100, 3))
-    steady = period_weights(excess, np.ones(100), Settings())
+    steady = period_weights(excess, np.ones(100))
     excess[70] = 4
-    change = period_weights(excess, np.ones(100), Settings()) / steady
+    change = period_weights(excess, np.ones(100)) / steady
     assert change[70] / change[69] == pytest.approx(1 / 4)
 
 
@@ -291,7 +291,7 @@ def test_regularising_helps_out_of_sample_when_stocks_outnumber_periods():
 
 @pytest.mark.parametrize("N, half_life", [(100, 50), (5000, 250)])
 def test_a_periods_weight_halves_in_half_the_sample_or_250_periods(N, half_life):
-    p = period_weights(np.ones((N, 2)), np.ones(N), Settings())
+    p = period_weights(np.ones((N, 2)), np.ones(N))
     assert p[-1] / p[-1 - half_life] == pytest.approx(2)
 
 
@@ -452,7 +452,7 @@ def bounded(bounds, **options):
     "options, message",
     [
         ({"n_assets": 5, "max_weight": 0.1}, r"\(-k\) of 5.* 10% .* at most 50%"),
-        ({"n_assets": 20, "max_weight": 0.1}, "The 7 stocks on offer .* 70%"),
+        ({"n_assets": 20, "max_weight": 0.1}, "The 7 available stocks .* 70%"),
         (bounded({"a": (0.6, 1), "b": (0.6, 1)}), "lower bounds sum to 120%"),
         (bounded(dict.fromkeys("abc", (0, 0.3))), "upper bounds sum to only 90%"),
         (bounded({"b": (0.5, 1)}, max_weight=0.2), "'b' must hold 50%.* 40%"),
@@ -486,8 +486,7 @@ def test_impossible_or_bad_settings_are_named(options, message):
 @pytest.mark.parametrize(
     "given, message",
     [
-        ({"X": np.where(X7 > 0.05, np.nan, X7)}, "NaN for the stock 1,.*walk_"),
-        ({"X": pd.DataFrame(X7).assign(IPO=np.nan)}, "NaN for the stock 'IPO'"),
+        ({"X": np.where(X7 > 0.05, np.nan, X7)}, "NaN.*without_gaps"),
         ({"y": Y7[1:]}, "inconsistent numbers of samples"),
         ({"period_weight": -np.ones(60)}, "not negative"),
         ({"period_weight": np.zeros(60)}, "above zero"),

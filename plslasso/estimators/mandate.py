@@ -1,8 +1,7 @@
 """Turn a user's caps, sectors and holdings into arrays, or say what is wrong."""
 
-import math
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -31,67 +30,46 @@ def part_of(market: Iterable[Any]) -> Iterator[None]:
         _MARKET.reset(token)
 
 
-def _check_names(name: str, named: Iterable[Any], stocks: pd.Index) -> None:
-    """Refuse a name that matches no stock, since it may be meant for one."""
-    check_named(name, [stock for stock in named if stock not in _MARKET.get()], stocks)
-
-
-def _keys(values: Any) -> list[Any]:
-    """Return the names in a mapping or a Series. A sequence has none."""
-    return list(values.keys()) if isinstance(values, Mapping | pd.Series) else []
-
-
-def _numbers(name: str, values: Any, stocks: pd.Index, missing: float) -> Vector:
-    """Return a number for each stock, and then one for each other name."""
-    absent = dict.fromkeys(stock for stock in _keys(values) if stock not in stocks)
-    names = pd.Index([*stocks, *absent], dtype=object) if absent else stocks
-    return check_per_stock(name, values, names, missing)
-
-
-def check_no_gaps(X: object) -> None:
-    """Name the first stock with a missing return, and say what to do about it."""
-    if isinstance(X, pd.DataFrame) or (type(X) is np.ndarray and X.ndim == 2):
-        gaps = pd.DataFrame(X, copy=False).isna()
-        if gappy := gaps.columns[gaps.to_numpy().any(axis=0)].tolist():
-            raise ValueError(
-                f"X has NaN for the stock {gappy[0]!r}, and a fit needs every return. "
-                "For stocks that list and delist, give the whole market to propose or "
-                "walk_forward, which choose the eligible ones."
-            )
+def _per_stock(name: str, values: Any, stocks: pd.Index, missing: float) -> Vector:
+    """Return a number for each column, refusing a value meant for no known stock."""
+    if isinstance(values, Mapping | pd.Series):
+        values = pd.Series(values, dtype=object)
+        idle = values.index.isin(_MARKET.get()) | (values == missing)
+        values = values[values.index.isin(stocks) | ~idle]
+        check_named(name, values.index, stocks)
+    return check_per_stock(name, values, stocks, missing)
 
 
 def check_stocks(name: str, listed: Any, stocks: pd.Index) -> Indices:
-    """Return the positions of the stocks in a list of names."""
+    """Return the positions of the stocks in a list of names, if there is one."""
     if listed is None:
         return np.zeros(0, dtype=np.intp)
-    several = isinstance(listed, Collection) and not isinstance(listed, str | Mapping)
-    names = list(listed) if several else []
-    if not several or any(isinstance(stock, bool | np.bool_) for stock in names):
-        raise ValueError(
-            f"{name} must be a list of the stocks' names, such as "
-            f"{stocks[:1].tolist()}; got {listed!r}."
-        )
-    _check_names(name, names, stocks)
-    return np.flatnonzero(stocks.isin(names))
+    check_named(name, listed, pd.Index([*stocks, *_MARKET.get()], dtype=object))
+    if any(isinstance(stock, bool | np.bool_) for stock in listed):
+        raise ValueError(f"{name} must be a list of stocks' names, and not a mask.")
+    return np.flatnonzero(stocks.isin(list(listed)))
 
 
 def check_index_weights(weights: Any, stocks: pd.Index) -> Vector:
     """Return the index's weights on these stocks, which may be only part of it."""
-    name = "index_weights (--index-weights)"
-    known = _numbers(name, weights, stocks, 0.0)
+    name, members = "index_weights (--index-weights)", stocks
+    if isinstance(weights, Mapping | pd.Series):
+        named = pd.Index(weights.keys())
+        others = named.difference(stocks, sort=False)
+        omitted = stocks.difference(named, sort=False).tolist()
+        if omitted and (unknown := [s for s in others if s not in _MARKET.get()]):
+            raise ValueError(
+                f"{name} names {unknown[0]!r}, which has no returns, and omits "
+                f"{omitted[0]!r}, which has. Spell each stock as the returns do, and "
+                "give a weight of 0 to any that is not in the index."
+            )
+        members = pd.Index([*stocks, *others])
+    known = check_per_stock(name, weights, members, 0.0)
     total, here = known.sum(), known[: len(stocks)]
     if known.min() < 0 or total > 1.01:
         raise ValueError(
             f"{name} must be fractions of the index: none negative, and summing "
             f"to at most 1. The least is {known.min():g} and the sum is {total:g}."
-        )
-    named = _keys(weights)
-    absent = [s for s in named if s not in stocks and s not in _MARKET.get()]
-    if absent and (omitted := stocks[~stocks.isin(named)].tolist()):
-        raise ValueError(
-            f"{name} names {absent[0]!r}, which has no returns, and omits "
-            f"{omitted[0]!r}, which has. Spell each stock as the returns do, and give "
-            "a weight of 0 to any that is not in the index."
         )
     if not here.any():
         raise ValueError(f"{name} gives no weight to any stock on offer.")
@@ -100,40 +78,18 @@ def check_index_weights(weights: Any, stocks: pd.Index) -> Vector:
 
 def check_holdings(holdings: Any, stocks: pd.Index) -> Vector:
     """Return current weights: none negative, and summing to at most one."""
-    held = _numbers("holdings", holdings, stocks, 0.0)
+    held = _per_stock("holdings", holdings, stocks, 0.0)
     if held.min() < 0 or held.sum() > 1.001:
         raise ValueError(
             "holdings must be shares of wealth: none negative, and summing to at most "
             f"1. The least is {held.min():g} and the sum is {held.sum():g}. Turn "
             "numbers of shares into shares * prices / wealth."
         )
-    if held[len(stocks) :].any():
-        _check_names("holdings", (s for s, w in holdings.items() if w), stocks)
-    return held[: len(stocks)]
-
-
-def check_period_weight(period_weight: Any, N: int) -> Vector:
-    """Return one weight a period, summing to one."""
-    given = np.ones(N) if period_weight is None else np.asarray(period_weight, float)
-    if given.shape != (N,):
-        raise ValueError(
-            f"period_weight must have one entry for each of the {N} periods; "
-            f"got shape {given.shape}."
-        )
-    if not (np.isfinite(given).all() and given.min() >= 0 and given.max() > 0):
-        raise ValueError(
-            "period_weight must be finite and not negative, with at least one "
-            "weight above zero."
-        )
-    return given / given.sum()
+    return held
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.10g}%"
-
-
-def _spelling(sector: Any) -> str:
-    return str(sector).strip().casefold()
 
 
 def _sectors(
@@ -160,8 +116,8 @@ def _sectors(
                 f"sector_bounds (--sector-bounds) names {name!r}, but no stock is in "
                 f"it. The sectors are {', '.join(map(repr, names))}."
             )
-        alike = [n for n in names if _spelling(n) == _spelling(name)]
-        if len(alike) > 1:
+        spelling = str(name).strip().lower()
+        if len(alike := [n for n in names if str(n).strip().lower() == spelling]) > 1:
             raise ValueError(
                 f"{label} has both {alike[0]!r} and {alike[1]!r}, and the bounds of "
                 "one would miss the other. Spell each sector in one way."
@@ -179,36 +135,28 @@ def _caps(max_weight: Any, stocks: pd.Index) -> Vector:
     if isinstance(max_weight, str) or not isinstance(max_weight, Iterable):
         cap = check_number("max_weight (--max-weight)", max_weight, 0, 1, above=True)
         return np.full(len(stocks), cap)
-    _check_names("max_weight (--caps)", _keys(max_weight), stocks)
-    caps = _numbers("max_weight (--caps)", max_weight, stocks, 1.0)
+    caps = _per_stock("max_weight (--caps)", max_weight, stocks, 1.0)
     if caps.min() < 0 or caps.max() > 1:
         raise ValueError(
             "max_weight (--caps) must be fractions from 0 to 1; they run from "
             f"{caps.min():g} to {caps.max():g}."
         )
-    return caps[: len(stocks)]
+    return caps
 
 
-def check_limits(
-    max_weight: Any,
-    min_weight: Any,
-    exclude: Any,
-    sectors: Any,
-    bounds: Any,
-    stocks: pd.Index,
-) -> tuple[Limits, list[Any]]:
-    """Return the limits, and the names of their sectors."""
-    caps = _caps(max_weight, stocks)
-    floor = check_number("min_weight (--min-weight)", min_weight, 0, 1)
+def check_limits(tracker: Any, stocks: pd.Index) -> tuple[Limits, list[Any]]:
+    """Return the limits in a tracker's settings, and the names of their sectors."""
+    caps = _caps(tracker.max_weight, stocks)
+    floor = check_number("min_weight (--min-weight)", tracker.min_weight, 0, 1)
     if floor > caps.max():
         raise ValueError(
             f"min_weight (--min-weight), {_percent(floor)}, is above max_weight "
             f"(--max-weight), {_percent(caps.max())}."
         )
-    caps[check_stocks("exclude (--exclude)", exclude, stocks)] = 0
-    if bounds is None:
+    caps[check_stocks("exclude (--exclude)", tracker.exclude, stocks)] = 0
+    if tracker.sector_bounds is None:
         return replace(Limits.none(len(stocks)), cap=caps, floor=floor), [None]
-    names, sector, low, high = _sectors(sectors, bounds, stocks)
+    names, sector, low, high = _sectors(tracker.sectors, tracker.sector_bounds, stocks)
     return Limits(caps, sector, low, high, floor), names
 
 
@@ -243,8 +191,6 @@ def freeze(limits: Limits, K: int, frozen: Indices, held: Vector) -> tuple[Limit
     totals = np.bincount(limits.sector[frozen], weights, len(limits.high))
     fixed = dict(zip(frozen.tolist(), weights.tolist(), strict=True))
     limits = replace(limits, fixed=fixed, high=np.maximum(limits.high, totals))
-    if not len(limits.forced):
-        return limits, K
     smallest = limits.complete(limits.forced, K + len(limits.forced))
     if smallest is None or len(smallest) <= K:
         return limits, K
@@ -261,8 +207,7 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
     if limits.complete(limits.forced, K) is not None:
         return
     caps = np.sort(limits.most[limits.most > 0])[::-1]
-    d, size = len(caps), min(K, len(caps))
-    if d == 0:
+    if (d := len(caps)) == 0:
         raise ValueError(
             "No stock can be held: all are excluded, frozen or capped at 0, or their "
             "prices stand still."
@@ -271,20 +216,14 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
     capped = f"capped at {_percent(caps[0])}" if alike else "capped"
     capped += " by max_weight " + ("(--max-weight)" if alike else "(--caps)")
     if caps[:K].sum() < 1 - SLACK:
-        left = "on offer" if d == len(limits.most) else "that may be held"
-        count = f"With n_assets (-k) of {K}, stocks"
-        count = count if d >= K else f"The {d} stocks {left}"
-        advice = (
-            f"Raise the cap to at least 1/{size}, or allow at least "
-            f"{math.ceil((1 - SLACK) / caps[0])} stocks."
-        )
+        count = f"With n_assets (-k) of {K}," if d >= K else f"The {d} available"
         raise ValueError(
-            f"{count} {capped} hold at most {_percent(caps[:K].sum())}, not 100%. "
-            + (advice if alike else "Raise the caps, or allow more stocks.")
+            f"{count} stocks {capped} hold at most {_percent(caps[:K].sum())}, not "
+            "100%. Raise the caps, or allow more stocks."
         )
-    sizes = limits.counts(np.flatnonzero(limits.most))
-    low, high, room = limits.low, limits.high, limits.room(sizes)
-    needed, s = limits.fewest(np.zeros_like(sizes)), int(np.argmax(low - room))
+    low, high, fewest = limits.low, limits.high, limits.complete(limits.forced, d)
+    room = np.minimum(high, np.bincount(limits.sector, limits.most, len(high)))
+    s = int(np.argmax(low - room))
     bounded = len(names) > 1 or high[0] < 1
     rule = "sector_bounds (--sector-bounds, --max-sector)" if bounded else "the limits"
     if low.sum() > 1 + SLACK:
@@ -293,17 +232,17 @@ def check_possible(limits: Limits, K: int, names: list[Any]) -> None:
         cause = f"their upper bounds sum to only {_percent(high.sum())}. Raise them"
     elif low[s] > room[s] + SLACK:
         cause = (
-            f"sector {names[s]!r} must hold {_percent(low[s])}, but its {sizes[s]} "
-            f"stock(s) {capped} hold at most {_percent(room[s])}. Loosen either"
+            f"sector {names[s]!r} must hold {_percent(low[s])}, but its stocks "
+            f"{capped} hold at most {_percent(room[s])}. Loosen either"
         )
     elif room.sum() < 1 - SLACK:
         cause = (
             f"under their upper bounds, all the stocks {capped} hold at most "
             f"{_percent(room.sum())}. Loosen either"
         )
-    elif needed < np.inf:
+    elif fewest is not None:
         cause = (
-            f"they need at least {needed:.0f} stocks {capped}, and n_assets (-k) is "
+            f"they need at least {len(fewest)} stocks {capped}, and n_assets (-k) is "
             f"{K}. Raise it, or loosen the bounds"
         )
     elif replace(limits, floor=0.0).complete(limits.forced, d) is not None:

@@ -1,5 +1,6 @@
 """A long-only, fully invested portfolio of a few stocks."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,23 +13,14 @@ from sklearn.utils.validation import check_is_fitted
 from plslasso.algorithms.tracking.problem import Problem
 from plslasso.checks import check_choice, check_count, check_flag, check_number
 from plslasso.chronology import as_dates
-from plslasso.core.arrays import Indices
+from plslasso.core.arrays import Indices, Vector
+from plslasso.estimators import mandate
 from plslasso.estimators.base import LinearRegressor, check_data
-from plslasso.estimators.mandate import (
-    check_holdings,
-    check_index_weights,
-    check_limits,
-    check_no_gaps,
-    check_period_weight,
-    check_possible,
-    check_stocks,
-    freeze,
-    without_stale,
-)
 from plslasso.labels import check_aligned
 from plslasso.plausibility import check_returns
 
 
+@dataclass(eq=False, repr=False)
 class IndexTracker(LinearRegressor):
     """Track an index with a given number of stocks, long only and fully invested.
 
@@ -98,36 +90,18 @@ class IndexTracker(LinearRegressor):
         The price of trading that was used.
     """
 
-    # For trackers that were pickled without these settings.
+    n_assets: int = 10
+    max_weight: Any = 1.0
+    _: KW_ONLY
+    sectors: Any = None
+    sector_bounds: Any = None
+    turnover_penalty: float | str = "auto"
+    loss: str = "squared"
+    huber_threshold: float | None = None
+    regularise: bool = True
+    n_restarts: int = 8
     min_weight: float = 0.0
     exclude: Any = None
-
-    def __init__(
-        self,
-        n_assets: int = 10,
-        max_weight: Any = 1.0,
-        *,
-        sectors: Any = None,
-        sector_bounds: Any = None,
-        turnover_penalty: float | str = "auto",
-        loss: str = "squared",
-        huber_threshold: float | None = None,
-        regularise: bool = True,
-        n_restarts: int = 8,
-        min_weight: float = 0.0,
-        exclude: Any = None,
-    ) -> None:
-        self.n_assets = n_assets
-        self.max_weight = max_weight
-        self.sectors = sectors
-        self.sector_bounds = sector_bounds
-        self.turnover_penalty = turnover_penalty
-        self.loss = loss
-        self.huber_threshold = huber_threshold
-        self.regularise = regularise
-        self.n_restarts = n_restarts
-        self.min_weight = min_weight
-        self.exclude = exclude
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -179,39 +153,31 @@ class IndexTracker(LinearRegressor):
                 "observations as period_weight=, and the current portfolio as "
                 "holdings=. Other settings go to IndexTracker(...)."
             )
-        check_no_gaps(X)
         stocks, index = check_data(self, X, y)
         N, d = stocks.shape
         names = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(d)
         check_returns(stocks, index, names)
         regularise = check_flag("regularise", self.regularise)
-        held = check_holdings({} if holdings is None else holdings, names)
-        limits, sectors = check_limits(
-            self.max_weight,
-            self.min_weight,
-            self.exclude,
-            self.sectors,
-            self.sector_bounds,
-            names,
-        )
+        held = mandate.check_holdings({} if holdings is None else holdings, names)
+        limits, sectors = mandate.check_limits(self, names)
         K = check_count("n_assets (-k)", self.n_assets)
-        still = check_stocks("frozen", frozen, names)
+        still = mandate.check_stocks("frozen", frozen, names)
         if len(still) and holdings is None:
             raise ValueError("frozen stocks keep their weights, so give holdings too.")
         known = None
         if index_weights is not None:
             if not regularise:
                 raise ValueError("index_weights is used only with regularise=True.")
-            known = check_index_weights(index_weights, names)
-        p = check_period_weight(period_weight, N)
+            known = mandate.check_index_weights(index_weights, names)
+        p = _period_weights(period_weight, N)
         check_aligned(X=X, y=y, period_weight=period_weight)
         order = _time_order(X, y, period_weight)
         # Copies, so that a later change to the caller's arrays cannot reach them.
         stocks, index = np.array(stocks[order], order="F"), index[order].copy()
         if regularise:
-            limits = without_stale(limits, stocks, index, held, names)
-        limits, K = freeze(limits, K, still, held)
-        check_possible(limits, K, sectors)
+            limits = mandate.without_stale(limits, stocks, index, held, names)
+        limits, K = mandate.freeze(limits, K, still, held)
+        mandate.check_possible(limits, K, sectors)
         threshold = self.huber_threshold
         if threshold is not None:
             threshold = check_number("huber_threshold", threshold, above=True)
@@ -263,6 +229,17 @@ class IndexTracker(LinearRegressor):
                 "fit(X, y, holdings=...), with holdings={} to start from cash."
             )
         return float(price)
+
+
+def _period_weights(given: Any, N: int) -> Vector:
+    """Return one weight a period, summing to one."""
+    p = np.ones(N) if given is None else np.asarray(given, float)
+    if p.shape != (N,) or not (p.min() >= 0 and 0 < p.max() < np.inf):
+        raise ValueError(
+            f"period_weight must have a finite number for each of the {N} periods: "
+            "not negative, and with at least one above zero."
+        )
+    return p / p.sum()
 
 
 def _time_order(*aligned: object) -> Indices | slice:

@@ -1,7 +1,7 @@
 """The best weights on a given set of stocks: a small convex problem, for DAQP."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -120,4 +120,4 @@ def clean_weights(objective: Objective, limits: Limits, best: Portfolio) -> Vect
     A, K = best.stocks, len(best.stocks)
     # The nearest allowed point is a well-conditioned problem, even if H was not.
     w, _ = quadratic_step(np.eye(K), -2 * best.weights, A, limits, np.zeros(K), 0.0)
-    return np.bincount(A, np.where(w > 1e-13, w, 0.0), len(best.shadow)).astype(float)
+    return replace(best, weights=np.where(w > 1e-13, w, 0.0)).dense()

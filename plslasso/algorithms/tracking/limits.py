@@ -84,20 +84,6 @@ class Limits:
         stocks[sector, place], caps[sector, place] = rest, self.most[rest]
         return stocks, caps
 
-    def _roomiest(self, counts: Indices) -> Indices:
-        """Return the forced stocks, and enough of the largest caps to make `counts`."""
-        stocks, caps = self._queues(self.forced)
-        wanted = np.arange(caps.shape[1]) < (counts - self.counts(self.forced))[:, None]
-        return np.append(self.forced, stocks[wanted & (caps > 0)])
-
-    def counts(self, stocks: Indices) -> Indices:
-        """Return how many of these stocks each sector has."""
-        return np.bincount(self.sector[stocks], minlength=len(self.low))
-
-    def room(self, counts: Indices) -> Vector:
-        """Return the most that each sector can hold, given its number of stocks."""
-        return np.minimum(self.high, self._totals(self._roomiest(counts), self.most))
-
     def allow(self, stocks: Indices) -> bool:
         """Say whether some portfolio of all these stocks meets the limits."""
         totals = self._totals(stocks, self.least), self._totals(stocks, self.most)
@@ -133,12 +119,6 @@ class Limits:
             return None
         grown = np.append(stocks, queues[np.arange(caps.shape[1]) < counts[:, None]])
         return grown if self.allow(grown) else None
-
-    def fewest(self, counts: Indices) -> float:
-        """Return the size of the smallest allowed set with at least these counts."""
-        stocks = self._roomiest(counts)
-        found = self.complete(stocks, len(self.sector))
-        return np.inf if found is None or len(stocks) < counts.sum() else len(found)
 
     def may_join(self, stocks: Indices, K: int) -> NDArray[np.bool_]:
         """Mark each stock that can join these on the way to an allowed set of K."""

@@ -11,10 +11,9 @@ from plslasso.algorithms.tracking.allocation import (
     clean_weights,
 )
 from plslasso.algorithms.tracking.limits import Limits
-from plslasso.algorithms.tracking.objective import Loss, Objective, RiskModel
-from plslasso.algorithms.tracking.search import search
-from plslasso.algorithms.tracking.shrinkage import Settings, shrink, weights_before
-from plslasso.algorithms.tracking.trading import rebalance
+from plslasso.algorithms.tracking.objective import Loss, Objective
+from plslasso.algorithms.tracking.search import rebalance, search
+from plslasso.algorithms.tracking.shrinkage import shrink, weights_before
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.forecast import held_out_blocks
 
@@ -46,14 +45,13 @@ class Problem:
     def solve(self) -> tuple[Vector, float]:
         """Return the weights, and the price of trading that was used."""
         X, y, limits = self.X, self.y, self.limits
-        no_model = RiskModel.none(X.shape[1])
-        plain = Objective(X - y[:, None], self.p, Loss(), no_model, self.held)
+        plain = replace(Objective.plain(X - y[:, None]), p=self.p, holdings=self.held)
         if self.price:  # Past this only turnover counts, and more would cost accuracy.
             plain = replace(plain, price=min(self.price, 1e4 * plain.scale))
         plain = objective = replace(plain, loss=self._loss(plain))
         if self.regularise:
             symmetric = self.loss != "downside"
-            excess, pi, model = shrink(X, y, self.p, Settings(), symmetric, self.known)
+            excess, pi, model = shrink(X, y, self.p, symmetric, self.known)
             objective = replace(plain, excess=excess, p=pi, model=model)
         objective, best = self._search(objective)
         if self.regularise and self.known is None and _replicates(plain, limits, best):

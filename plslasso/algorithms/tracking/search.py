@@ -1,4 +1,4 @@
-"""Choose K stocks by greedy additions, then swaps, then fresh starts."""
+"""Choose K stocks by additions and swaps, from fresh starts or from the holdings."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,8 @@ from plslasso.core.arrays import Indices, Matrix, Vector
 
 TRIALS = 60  # the swaps tried in full before a portfolio is called a local optimum
 MOVES = 10_000  # in one descent; each ends in a portfolio that can be used
+RELUCTANCE = 1.0  # in standard errors; benchmarks/tracker_trading.py tries others
+ROUNDS = 20  # more than two are rare, and each ends in a portfolio that can be used
 TOLERANCE = 1e-8
 NOBODY = np.zeros(0, dtype=np.intp)
 
@@ -183,3 +185,25 @@ def search(objective: Objective, limits: Limits, K: int, restarts: int) -> Portf
         if found.value < best.value - TOLERANCE * objective.scale:
             best = found
     return best
+
+
+def rebalance(
+    free: Objective, limits: Limits, K: int, N: float, reluctance: float = RELUCTANCE
+) -> tuple[Objective, Portfolio]:
+    """Return the objective with a price of trading, and the best portfolio found.
+
+    The price is reluctance * V * sqrt(2 k / N), where V is the least error that the
+    k stocks held can reach and N counts the periods. V sqrt(2 k / N) is the standard
+    error of a swap's gain, for each unit traded. If swaps at that price cut V by a
+    tenth or more, the price is set again from the new stocks.
+    """
+    now = filled(free, limits, K, kept_stocks(free.holdings, limits, K))
+    error = free.error(now.stocks, now.weights)
+    for _ in range(ROUNDS):
+        priced = free.at_price(reluctance * error * np.sqrt(2 * len(now.stocks) / N))
+        *_, best = swaps(priced, limits, allocate(priced, limits, now.stocks), K)
+        now, before = allocate(free, limits, best.stocks), error
+        error = free.error(now.stocks, now.weights)
+        if error >= 0.9 * before:
+            break
+    return priced, best

@@ -1,7 +1,5 @@
 """Turn the past's tracking error into a better forecast of the future's."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,32 +7,27 @@ from plslasso.algorithms.tracking.index_weights import IndexFit, past_shares
 from plslasso.algorithms.tracking.objective import RiskModel
 from plslasso.core.arrays import Indices, Matrix, Vector
 
+# benchmarks/tracker_validation.py chose these on training periods, and tries others.
+HALF_LIFE = 0.5  # of a period's weight, as a share of the sample
+LONGEST_HALF_LIFE = 250  # in periods, however long the sample
+CALMING = 0.5  # a period's weight is its turbulence to minus this power
+POOLING = 0.25  # how far specific variances move towards their median
+MODEL_PERIODS = 100  # the risk model counts as this many periods
+EVENNESS = 10  # the least pull of the index's weights towards equality
+DOUBT = 3  # the further pull, per unit of unexplained variance
+
 FUND = 4  # a fund follows the index this many times as closely as the median column
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Fixed choices, made by benchmarks/tracker_validation.py on training periods."""
-
-    half_life: float = 0.5  # of a period's weight, as a share of the sample
-    longest_half_life: float = 250  # in periods, however long the sample
-    calming: float = 0.5  # a period's weight is its turbulence to minus this power
-    pooling: float = 0.25  # how far specific variances move towards their median
-    model_periods: float = 100  # the risk model counts as this many periods
-    evenness: float = 10  # the least pull of the index's weights towards equality
-    doubt: float = 3  # the further pull, per unit of unexplained variance
-    drift: bool = True  # whether the index's weights may have drifted with prices
-
-
-def period_weights(excess: Matrix, given: Vector, settings: Settings) -> Vector:
+def period_weights(excess: Matrix, given: Vector) -> Vector:
     """Return weights that sum to one, and favour recent periods and calm ones."""
     given = given / given.sum()
     age = 1 - np.cumsum(given)
-    half_life = min(settings.half_life, settings.longest_half_life * (given @ given))
+    half_life = min(HALF_LIFE, LONGEST_HALF_LIFE * (given @ given))
     squares = excess**2
     usual = given @ squares
     turbulence = squares @ (1 / np.where(usual > 0, usual, np.inf)) / len(usual)
-    calm = np.maximum(turbulence, 0.2) ** -settings.calming
+    calm = np.maximum(turbulence, 0.2) ** -CALMING
     p = given * 0.5 ** (age / half_life) * calm
     return p / p.sum()
 
@@ -61,29 +54,17 @@ class History:
         return -(self.excess @ omega) / total
 
 
-def histories(X: Matrix, y: Vector, excess: Matrix, drift: bool) -> list[History]:
+def histories(X: Matrix, y: Vector, excess: Matrix) -> list[History]:
     """Return constant weights, and weights that drift with prices if they can have."""
     found = [History(excess, None)]
-    if drift and min(X.min(), y.min()) >= -1:
+    if min(X.min(), y.min()) >= -1:
         found.append(History(excess, past_shares(X, y)))
     return found
 
 
-def index_today(
-    candidates: list[History], p: Vector, least: float, noise: float
-) -> tuple[Vector, History]:
-    """Return the index's weights now, and the history that a ridge fit prefers.
-
-    The more that the ridge leaves unexplained, the more even the weights are made.
-    """
-    fits = [(IndexFit(history.excess, p, least), history) for history in candidates]
-    fit, history = min(fits, key=lambda pair: pair[0].ridge())
-    return fit.solve(least + noise * fit.ridge()[1]), history
-
-
 def weights_before(X: Matrix, y: Vector, known: Vector, row: int) -> Vector:
     """Return the index's weights as a row began, if they are `known` after the last."""
-    candidates = histories(X, y, X - y[:, None], drift=True)
+    candidates = histories(X, y, X - y[:, None])
     shares = min(candidates, key=lambda h: np.sum(h.unexplained(known) ** 2)).shares
     if shares is None:
         return known
@@ -120,7 +101,6 @@ def shrink(
     X: Matrix,
     y: Vector,
     given: Vector,
-    settings: Settings,
     symmetric: bool = True,
     known: Vector | None = None,
 ) -> tuple[Matrix, Vector, RiskModel]:
@@ -134,7 +114,7 @@ def shrink(
     distinct, copy_of = np.unique(twin, return_inverse=True)
     every = X - y[:, None]
     excess = every if len(distinct) == len(twin) else every[:, distinct]
-    p = period_weights(excess, given, settings)
+    p = period_weights(excess, given)
     loadings, specific = one_factor(excess, y, p)
     typical = float(np.median(specific))
     if typical <= 1e-12 * np.median(p @ excess**2):  # nothing is left to model
@@ -144,16 +124,18 @@ def shrink(
     if known is not None:
         omega += np.bincount(copy_of, known)
         funds &= omega == 0
-    pooled = specific ** (1 - settings.pooling) * typical**settings.pooling
+    pooled = specific ** (1 - POOLING) * typical**POOLING
     specific = np.where(funds, specific, pooled)
     members = distinct[~funds]
     if len(members) < len(twin):
         X, excess = X[:, members], every[:, members]
     N, d = given.sum() ** 2 / (given @ given), len(members)
-    candidates = histories(X, y, excess, settings.drift)
+    candidates = histories(X, y, excess)
     if known is None:
-        least, noise = settings.evenness * typical / (N * d), settings.doubt * d / N
-        omega[~funds], history = index_today(candidates, p, least, noise)
+        least = EVENNESS * typical / (N * d)
+        fits = [(IndexFit(past.excess, p, least), past) for past in candidates]
+        fit, history = min(fits, key=lambda pair: pair[0].ridge())
+        omega[~funds] = fit.solve(least + DOUBT * d / N * fit.ridge()[1])
     else:
         history = min(candidates, key=lambda h: p @ h.unexplained(omega[~funds]) ** 2)
     change = excess @ omega[~funds]  # the restated index less the index
@@ -162,7 +144,7 @@ def shrink(
     # A fund's holdings moved with the index's, so its excess returns stand as they are.
     np.subtract(every, change[:, None], out=every, where=~funds[copy_of])
     loadings[~funds] -= one_factor(change[:, None], y, p)[0]
-    alpha = settings.model_periods / (settings.model_periods + N)
+    alpha = MODEL_PERIODS / (MODEL_PERIODS + N)
     share = alpha if symmetric else alpha / 2
     parts = np.sqrt(share) * loadings, share * specific, omega, funds.astype(float)
     factor, specific, centre, marks = (part[copy_of] for part in parts)
