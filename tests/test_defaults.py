@@ -172,6 +172,7 @@ def test_the_folds_go_forward_for_dates_or_on_request_and_are_otherwise_dealt():
         (5, (X, y), forward),
         (5, (text, plain[1]), forward),
         (5, (plain[0], y), forward),
+        (5, (X.set_index(np.zeros(100), append=True), plain[1]), forward),
         ("forward", plain, forward),
         (5, plain, dealt),
     ]:

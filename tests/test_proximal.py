@@ -13,8 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 from plslasso.algorithms.duality import duality_gap
-from plslasso.algorithms.fusion import fuse
-from plslasso.algorithms.proximal_maps import l1_ball, project_l1_ball
+from plslasso.algorithms.proximal_maps import fuse, l1_ball, project_l1_ball
 from plslasso.algorithms.quadratic import Quadratic
 from plslasso.algorithms.solvers import SOLVERS, solve_convex
 from plslasso.core.proximal import fista, ista, l1_penalty, soft_threshold

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from plslasso import PLS, SparsePLS, load_dataset
-from plslasso.algorithms.sparse_pls import chun_keles_surrogate
+from plslasso.algorithms.latent import chun_keles_surrogate
 from plslasso.core.sparse_pls import l1_direction
 
 TRAIN, _ = load_dataset("sample").split(400)

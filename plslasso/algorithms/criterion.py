@@ -5,8 +5,7 @@ estimates its error on new periods. Chapter 2 explains why. The candidates are s
 of lam_max, so the choice does not depend on the units of X or y.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from plslasso.algorithms.duality import row_lengths
 from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.reduction import FLAT, v2_objective, v2_penalty, v2_scale
-from plslasso.algorithms.segments import Numbers, Point
+from plslasso.algorithms.segments import Point
 from plslasso.core.arrays import Matrix, Vector
 
 CHARGE = 1.4  # periods for each stock held. At 1, fits to wide data chase the noise.
@@ -25,12 +24,8 @@ WIDEST = 1e6  # the ratio of columns' lengths that an iterative solver can bear
 
 def length_ratio(X: Matrix) -> float:
     """Return the length of X's longest column over that of its shortest but zero."""
-    squares = np.einsum("ij,ij->j", X, X)
-    return (
-        float(np.sqrt(squares.max() / squares[squares > 0].min()))
-        if squares.any()
-        else 1.0
-    )
+    lengths = np.sqrt(np.einsum("ij,ij->j", X, X))
+    return float(lengths.max() / lengths.min(where=lengths > 0, initial=np.inf)) or 1.0
 
 
 def check_comparable(X: Matrix) -> None:
@@ -42,74 +37,54 @@ def check_comparable(X: Matrix) -> None:
         )
 
 
-def shares(least: float) -> Vector:
-    """Return 1, then shares from 0.999 to `least`, eight to a tenfold in the odds."""
-    return 1 / (1 + np.append(0, 10 ** np.arange(-3, -np.log10(least), 1 / 8)))
-
-
-def score(squares: Numbers, K: Numbers, N: float) -> Numbers:
+def score(squares: float, K: float, N: float) -> float:
     """Return the estimate of a fit's error, which is infinite if K is too large."""
     spare = N - 1 - CHARGE * K
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(spare > 0, squares / spare**2, np.inf)
+    return squares / spare**2 if spare > 0 else np.inf
 
 
-class Candidates(NamedTuple):
-    """The Lasso at falling penalties, with its squared errors and numbers of stocks."""
+def candidates(X: Matrix, y: Vector, positive: bool) -> Iterator[tuple[float, Vector]]:
+    """Yield falling penalties, each with the Lasso's solution, as they are asked for.
 
-    points: Point
-    squares: Vector
-    counts: Vector
-    yy: float
-    N: float
-
-    def scores(self, a: Vector) -> Vector:
-        """Return the score of a beta(s), in which each stock counts a times."""
-        s, P, L = self.points  # The Lasso's residual r has r'X beta = s L.
-        squares = self.squares - 2 * (a - 1) * s * L + (a - 1) ** 2 * (P - s * L)
-        return score(squares, a * self.counts, self.N)
-
-
-def one_response(
-    X: Matrix, y: Vector, positive: bool
-) -> Iterator[tuple[float, Vector]]:
-    """Yield each candidate penalty with the Lasso's solution, reading knots lazily."""
+    After lam_max, the odds (lam_max - s) / s rise from 0.001, in eight steps a tenfold.
+    """
+    depth = 7 if y.ndim == 2 else 10 + np.log10(length_ratio(X))
+    shares = 1 / (1 + np.append(0, 10 ** np.arange(-3, depth, 1 / 8)))
+    if y.ndim == 2:
+        check_comparable(X)
+        curve = GroupPath(X, y, positive)
+        yield from ((s, curve.at(s)) for s in curve.top * shares)
+        return
     path, d = knots(X, y, positive), X.shape[1]
     upper = lower = next(path)
-    for s in lower.lam * shares(1e-10 / length_ratio(X)):
+    for s in lower.lam * shares:
         while lower.lam > s:
             upper, lower = lower, next(path)
         share = (s - lower.lam) / (upper.lam - lower.lam) if s > lower.lam else 0.0
         yield s, share * upper.dense(d) + (1 - share) * lower.dense(d)
 
 
-def several_responses(
-    X: Matrix, Y: Matrix, positive: bool
-) -> Iterator[tuple[float, Matrix]]:
-    """Yield the same, down to the floor of the path for several responses."""
-    check_comparable(X)
-    path = GroupPath(X, Y, positive)
-    for s in path.top * shares(1e-7):
-        yield s, path.at(s)
+def walk(
+    X: Matrix, y: Vector, N: float, positive: bool, scale: Callable[[Point], float]
+) -> tuple[Point, Vector]:
+    """Return the points of the path that were tried, and the score of each.
 
-
-def walk(X: Matrix, y: Vector, N: float, positive: bool = False) -> Candidates:
-    """Go down the Lasso's path until its score is well past its best."""
-    rows, yy = [], float(np.vdot(y, y))
+    The fit is the Lasso's times a = scale(point), in which each stock counts a times.
+    The walk ends when the Lasso's own score is well past its best.
+    """
+    points, scores, floor = [], [], EXACT * np.vdot(y, y)
     best, best_count = np.inf, 0
-    for s, beta in (one_response if y.ndim == 1 else several_responses)(X, y, positive):
+    for s, beta in candidates(X, y, positive):
         sizes = row_lengths(beta)
-        held = np.flatnonzero(sizes)
-        fit = X[:, held] @ beta[held]
-        squares = np.sum((y - fit) ** 2) + EXACT * yy
-        rows.append((s, np.vdot(y, fit), sizes.sum(), squares, len(held)))
-        latest = score(squares, len(held), N)
-        if latest < best:
-            best, best_count = latest, len(held)
-        elif len(held) > best_count + 10 and latest >= GIVE_UP * best:
+        fit, K = X[:, sizes > 0] @ beta[sizes > 0], int(np.sum(sizes > 0))
+        points.append(Point(s, np.vdot(y, fit), sizes.sum()))
+        a = scale(points[-1]) if K else 1.0
+        scores.append(score(np.sum((y - a * fit) ** 2) + floor, a * K, N))
+        if (latest := score(np.sum((y - fit) ** 2) + floor, K, N)) < best:
+            best, best_count = latest, K
+        elif best_count + 10 < K and latest >= GIVE_UP * best:
             break
-    table = np.array(rows).T
-    return Candidates(Point(*table[:3]), table[3], table[4], yy, N)
+    return Point(*np.array(points).T), np.array(scores)
 
 
 def first_best(scores: Vector) -> int:
@@ -117,23 +92,24 @@ def first_best(scores: Vector) -> int:
     return int(np.argmax(scores <= (1 + 1e-6) * scores.min()))
 
 
-def v1_default(tried: Candidates, mu: float) -> float:
+def v1_default(X: Matrix, y: Vector, N: float, positive: bool, mu: float) -> float:
     """Return the lam at which v1, or the Lasso if mu = 0, has the least score."""
-    a = 1 / np.maximum(1 - mu * tried.points.P, FLAT)
-    return float((a * tried.points.s)[first_best(tried.scores(a))])
+    (s, P, _), scores = walk(X, y, N, positive, lambda at: 1 / max(1 - mu * at.P, FLAT))
+    best = first_best(scores)
+    return float(s[best] / (1 - mu * P[best]))
 
 
-def v2_default(tried: Candidates) -> float:
+def v2_default(X: Matrix, y: Vector, N: float, positive: bool) -> float:
     """Return the lam at which v2's global minimum has the least score.
 
     v2 cannot hold nothing. If nothing scores best, it takes the next candidate, whose
     weights are tiny.
     """
-    s, P, L = (each[1:] for each in tried.points)
-    scores = tried.scores(np.append(1, v2_scale(s, P, L, tried.yy)))
-    lams = v2_penalty(s, P, L, tried.yy)
+    yy = float(np.vdot(y, y))
+    points, scores = walk(X, y, N, positive, lambda at: v2_scale(*at, yy))
+    s, P, L = (each[1:] for each in points)
+    lams = v2_penalty(s, P, L, yy)
     # At one candidate's lam another may have a lower objective, and would be the fit.
-    objectives = v2_objective(s, P, L, tried.yy, lams[:, None])
-    beaten = objectives.min(axis=1) < objectives.diagonal() - 1e-9 / tried.yy
-    scores[1:][beaten] = np.inf
+    objectives = v2_objective(s, P, L, yy, lams[:, None])
+    scores[1:][objectives.min(axis=1) < objectives.diagonal() - 1e-9 / yy] = np.inf
     return float(lams[max(first_best(scores) - 1, 0)])

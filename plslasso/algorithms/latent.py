@@ -1,4 +1,4 @@
-"""Deflation that is safe on dependent stocks, for one response or several.
+"""Components that are safe on dependent stocks, for one response or several.
 
 With several, y has a column for each, and a component has a slope for each.
 """
@@ -11,6 +11,7 @@ from numpy.linalg import norm
 from plslasso.core import latent as plain
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.latent import Component, reject
+from plslasso.core.sparse_pls import thresholded
 
 ROUNDING = 1e-12  # Below this fraction of its original size, a quantity is noise.
 
@@ -69,3 +70,23 @@ def simpls(X: Matrix, y: Vector) -> Iterator[Component]:
         yield Component(v, v, loadings, slope)
         r = r - np.multiply.outer(z, slope)
         basis = np.column_stack([basis, reject(loadings, basis)])
+
+
+def chun_keles_surrogate(c: Vector, k: float, lam1: float, lam2: float) -> Vector:
+    """Return the sparse vector g of a global minimiser, which may be zero.
+
+    The objective, over g and unit vectors v and for 0 < k < 1, is
+    -k (c'v)^2 + (1 - k) (c'g - c'v)^2 + lam1 * norm(g, 1) + lam2 / 2 * norm(g)^2.
+    Unlike core's, it allows either penalty to be zero.
+    """
+    pull, reach = 2 * (1 - k), norm(c)
+    sizes = np.sort(np.abs(c))[::-1]
+    B, Q = np.cumsum(sizes), np.cumsum(sizes**2)
+    tau = np.max((lam2 / pull + Q) / (lam2 * reach / lam1 + B)) if lam1 else 0.0
+    unit = thresholded(c, tau)
+    gain = max(pull * reach * (c @ unit) - lam1 * norm(unit, 1), 0)
+    length = gain / (pull * (c @ unit) ** 2 + lam2)
+    value = (1 - 2 * k) * reach**2 - gain * length / 2
+    if value > 0 and len(c) > 1:  # Then g = 0, with v orthogonal to c, does better.
+        return np.zeros_like(c)
+    return length * unit

@@ -4,7 +4,8 @@ A penalty acts on one magnitude m = abs(w_j) >= 0 at a time, and is summed over 
 stocks. All that an algorithm needs of it is a `value` and a `slope`.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from inspect import signature
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -38,7 +39,7 @@ class _Searchable:
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constructor's arguments."""
-        return asdict(self)
+        return {name: getattr(self, name) for name in signature(type(self)).parameters}
 
     def set_params(self, **params: Any) -> Self:
         """Change some of the constructor's arguments."""

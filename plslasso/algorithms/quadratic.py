@@ -23,11 +23,6 @@ class Quadratic(QuadraticForm):
         # One product with X'X is cheaper than two with X, unless X is very wide.
         self._gram = X.T @ X if self.size <= 2 * len(X) else None
 
-    def value(self, w: Vector) -> float:
-        """Return f(w)."""
-        r = self.y - self.X @ w
-        return float(r @ r - self.mu * (self.c @ w) ** 2) / 2
-
     def gram_times(self, w: Vector) -> Vector:
         """Return X'Xw."""
         if self._gram is None:

@@ -33,12 +33,12 @@ def relative_error(problem: Quadratic, prox: Prox) -> Callable[[Vector], float]:
 def solve_convex(
     X: Matrix,
     y: Vector,
-    *,
     mu: float = 0.0,
+    solver: str = "fista",
+    *,
     lam: float | None = None,
     radius: float | None = None,
     positive: bool = False,
-    solver: str = "fista",
     tol: float = 1e-9,
     max_iter: int = 50_000,
 ) -> tuple[Vector, list[float]]:

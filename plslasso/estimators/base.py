@@ -126,7 +126,7 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
         stocks, index = check_data(self, X, y)
         weights = check_weights(sample_weight, len(index))
         centred = check_flag("fit_intercept", self.fit_intercept)
-        stocks, x_mean = weigh(stocks, weights, centred)
+        stocks, self._means = weigh(stocks, weights, centred)
         index, y_mean = weigh(index, weights, centred)
         self._periods = len(index)
         if weights is not None:
@@ -136,7 +136,7 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
             if not np.any(weights % 1):  # Whole numbers count repeated rows.
                 self._periods = int(weights.sum())
         self.coef_ = self._solve(stocks, index)
-        self.intercept_ = y_mean - self.coef_ @ x_mean
+        self.intercept_ = y_mean - self.coef_ @ self._means
         return self
 
     def predict(self, X: ArrayLike) -> Vector:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_array, check_random_state
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from plslasso.algorithms.diagnostics import effective_size, split_rhat
@@ -213,13 +213,9 @@ class BayesianPLSLasso(LinearRegressor):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Run the chains on stock returns X and index returns y, and check them."""
         super().fit(X, y)
-        self.intercept_draws_ = np.zeros_like(self.noise_draws_)
-        if self.fit_intercept:
-            stocks = check_array(X, dtype=np.float64)
-            means = stocks.mean(axis=0)
-            shifts = self.coef_ @ means - self.draws_ @ means
-            errors = self._rng.normal(0, self.noise_draws_ / np.sqrt(len(stocks)))
-            self.intercept_draws_ = self.intercept_ + shifts + errors
+        shifts = self.coef_ @ self._means - self.draws_ @ self._means
+        errors = self._rng.normal(0, self.noise_draws_ / np.sqrt(self._periods))
+        self.intercept_draws_ = self.intercept_ + shifts + self.fit_intercept * errors
         return self
 
     def predict_interval(self, X: ArrayLike, level: float = 0.9) -> Matrix:

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit, check_cv
 
 from plslasso.checks import check_choice, check_count
+from plslasso.chronology import as_dates
 from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.estimators.base import weigh
 
@@ -35,6 +36,13 @@ def strata(y: Vector) -> Indices:
         return classes
     count = min(10, max(len(y) // 10, 1))
     return np.argsort(np.argsort(y, kind="stable")) * count // len(y)
+
+
+def row_dates(*tables: object) -> list[pd.DatetimeIndex]:
+    """Return the dates of each table whose rows are labelled first by dates."""
+    labelled = (t for t in tables if isinstance(t, pd.DataFrame | pd.Series))
+    found = (as_dates(table.index.get_level_values(0)) for table in labelled)
+    return [dates for dates in found if dates is not None]
 
 
 def forward_folds(count: int, N: int) -> list[Fold]:

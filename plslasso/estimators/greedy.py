@@ -61,10 +61,8 @@ class OrthogonalMatchingPursuit(LinearRegressor):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The weights, in the units of the original columns.
-    intercept_ : float
-        The constant term.
+    coef_, intercept_
+        As for :class:`OneStepThresholding`.
     """
 
     n_nonzero: int = 10

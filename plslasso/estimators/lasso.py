@@ -5,11 +5,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from plslasso.algorithms import group_reduction, reduction
-from plslasso.algorithms.criterion import Candidates, v1_default, v2_default, walk
+from plslasso.algorithms.criterion import v1_default, v2_default
 from plslasso.algorithms.duality import least_squares
 from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.segments import Solution
-from plslasso.algorithms.solvers import solve_convex, solve_fractional
+from plslasso.algorithms.solvers import solve_fractional
 from plslasso.checks import check_choice, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.responses import frobenius_data
@@ -49,51 +49,7 @@ _ATTRIBUTES = """coef_ : ndarray of shape (stocks,) or (responses, stocks)
         The number of knots read, or of iterations run."""
 
 
-class _Convex(ScaledLasso):
-    """v1's problem, of which the Lasso is the case mu = 0."""
-
-    @property
-    def _mu(self) -> float:
-        return 0.0
-
-    def _default(self, tried: Candidates) -> float:
-        return v1_default(tried, self._mu)
-
-    def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
-        problem = self._knots(X, y), X.T @ y, self._mu
-        if form.n_nonzero is not None:
-            return reduction.v1_counted(*problem, [form.n_nonzero])
-        if form.radius is not None:
-            return reduction.v1_constrained(*problem, [form.radius])
-        return reduction.v1_penalised(*problem, [form.lam or 0.0])
-
-    def _several(self, path: GroupPath, form: Form) -> tuple[list[Solution], bool]:
-        return [group_reduction.v1_solution(path, self._mu, *form)], path.converged
-
-    def _iterate(self, X: Matrix, y: Vector, form: Form) -> tuple[Vector, list[float]]:
-        if form.lam is not None and self._mu * (y @ y) >= 1 - reduction.FLAT:
-            self._exact(X, y, form)  # Only the path can tell whether v1 is bounded.
-        return solve_convex(
-            X,
-            y,
-            mu=self._mu,
-            lam=form.lam,
-            radius=form.radius,
-            positive=self.positive,
-            solver=self.solver,
-            tol=self.tol,
-            max_iter=self.max_iter,
-        )
-
-    def _loss(self, fit: Vector, y: Vector) -> float:
-        covariance = np.vdot(y, fit)
-        return float(np.sum((fit - y) ** 2) - self._mu * covariance * covariance) / 2
-
-    def _gradient(self, fit: Vector, y: Vector) -> tuple[float, float]:
-        return float(1 + self._mu * np.vdot(y, fit)), 1.0
-
-
-class Lasso(_Convex):
+class Lasso(ScaledLasso):
     __doc__ = f"""The Lasso: minimise ``|Xw - y|^2 / 2 + lam |w|_1``.
 
     Parameters
@@ -114,7 +70,7 @@ class Lasso(_Convex):
 
 
 @dataclass(eq=False, repr=False)
-class PLSLassoV1(_Convex):
+class PLSLassoV1(ScaledLasso):
     __doc__ = f"""PLS-Lasso-v1: the Lasso, with a reward for covariance.
 
     It minimises ``|Xw - y|^2 / 2 - mu (y'Xw)^2 / 2 + lam |w|_1``.
@@ -149,10 +105,6 @@ class PLSLassoV1(_Convex):
     _: KW_ONLY
     criterion: str = "trace"
 
-    @property
-    def _mu(self) -> float:
-        return self.mu_
-
     def _prepare(self, X: Matrix, y: Vector, form: Form) -> None:
         fraction, yy = check_number("mu_fraction", self.mu_fraction), np.vdot(y, y)
         if fraction > 1 and yy > 0:
@@ -162,7 +114,7 @@ class PLSLassoV1(_Convex):
                     f"v1 is not convex at mu_fraction={fraction:g}. On these data "
                     f"the limit is {1 / explained:.6g}; up to 1 is convex on any data."
                 )
-        self.mu_ = float(fraction / yy) if yy > 0 else 0.0
+        self.mu_ = self._mu = float(fraction / yy) if yy > 0 else 0.0
 
     def _solve(self, X: Matrix, y: Vector) -> Vector:
         check_choice("criterion", self.criterion, ("trace", "frobenius"))
@@ -179,8 +131,8 @@ class PLSLassoV1(_Convex):
             )
         lasso = Lasso(**{name: getattr(self, name) for name in Lasso().get_params()})
         if self._check_settings() == Form():
-            tried = walk(X, y, self._periods, self.positive)
-            lasso.lam = v1_default(tried, fraction / tried.yy)
+            mu = fraction / np.sum(y**2)
+            lasso.lam = v1_default(X, y, self._periods, self.positive, mu)
         stocks, targets = frobenius_data(X, y, self.mu_)
         coef = lasso._solve(stocks, targets)
         self.objective_ = lasso.objective_ + float(np.sum(y**2 - targets**2)) / 2
@@ -231,8 +183,8 @@ class PLSLassoV2(ScaledLasso):
                 "positively correlated with y. Add one that is, or set positive=False."
             )
 
-    def _default(self, tried: Candidates) -> float:
-        return v2_default(tried)
+    def _default(self, X: Matrix, y: Vector) -> float:
+        return v2_default(X, y, self._periods, self.positive)
 
     def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
         problem = self._knots(X, y), X.T @ y, float(y @ y)
@@ -246,15 +198,7 @@ class PLSLassoV2(ScaledLasso):
         return group_reduction.v2_solutions(path, *form)
 
     def _iterate(self, X: Matrix, y: Vector, form: Form) -> tuple[Vector, list[float]]:
-        return solve_fractional(
-            X,
-            y,
-            lam=form.lam,
-            radius=form.radius,
-            positive=self.positive,
-            tol=self.tol,
-            max_iter=self.max_iter,
-        )
+        return solve_fractional(X, y, **self._controls(form))
 
     def _loss(self, fit: Vector, y: Vector) -> float:
         covariance = np.vdot(y, fit)  # It is zero if the alternation stops too soon.

@@ -10,16 +10,21 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import Tags, check_array
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from plslasso.algorithms.latent import covaries, deflate, nipals, simpls
-from plslasso.algorithms.sparse_pls import chun_keles_surrogate
+from plslasso.algorithms.latent import (
+    chun_keles_surrogate,
+    covaries,
+    deflate,
+    nipals,
+    simpls,
+)
 from plslasso.checks import check_choice, check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.latent import Component, principal_components
 from plslasso.core.sparse_pls import budgeted_direction, l1_direction
-from plslasso.estimators.base import LinearRegressor, centre, check_new_data
+from plslasso.estimators.base import LinearRegressor, check_new_data
 from plslasso.estimators.lasso import Lasso
 from plslasso.labels import check_aligned
 
@@ -53,6 +58,7 @@ class LatentRegressor(
             r = r - np.multiply.outer(X @ part.rotation, part.slope)
             if self._dead_end(X, y, r):
                 break
+        self.mean_ = self._means
         self.n_components_ = self._n_features_out = len(found)
         shape = (len(found), X.shape[1])
         self.directions_ = np.reshape([part.direction for part in found], shape).T
@@ -77,15 +83,8 @@ class LatentRegressor(
         warnings.warn(
             f"Found only {self.n_components_} of {self.n_components} components, "
             f"because {cause}.",
-            stacklevel=6,
+            stacklevel=5,
         )
-
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Find the components of stock returns X, and regress the index y on them."""
-        super().fit(X, y)
-        means = centre(check_array(X, dtype=np.float64))[1]
-        self.mean_ = means if self.fit_intercept else np.zeros_like(means)
-        return self
 
     def transform(self, X: ArrayLike) -> Matrix:
         """Return the scores, which are orthogonal over the training periods."""

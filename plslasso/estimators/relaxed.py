@@ -34,14 +34,8 @@ class RescaledLasso(_AfterLasso):
 
     Parameters
     ----------
-    lam : float, optional
-        The Lasso's penalty. By default it is the one that :class:`Lasso` chooses.
-    n_nonzero : int, optional
-        The number of stocks allowed, as for :class:`Lasso`.
-    positive : bool, default=False
-        Whether to forbid negative weights.
-    fit_intercept : bool, default=True
-        Whether to centre the data and fit an intercept.
+    lam, n_nonzero, positive, fit_intercept
+        As for :class:`Lasso`.
 
     Attributes
     ----------

@@ -35,7 +35,7 @@ class Reweighted(LinearRegressor):
     If the estimator has neither ``lam`` nor ``n_nonzero``, the first step is its own
     default fit. The ``lam`` that is tried charges those weights 1, 2 or 4 times what
     their L1 penalty did, and a ``p`` that is not given is 1 or 4 times the largest of
-    them. The estimator's own criterion chooses. With ``n_nonzero``, such a ``p`` is the
+    them. Generalised cross-validation chooses. With ``n_nonzero``, such a ``p`` is the
     largest weight of the L1 fit.
 
     Parameters
@@ -56,10 +56,8 @@ class Reweighted(LinearRegressor):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The weights.
-    intercept_ : float
-        The constant term.
+    coef_, intercept_
+        As for :class:`Lasso`.
     lam_ : float
         The ``lam`` that was given or found.
     penalty_ : object
@@ -118,7 +116,7 @@ class Reweighted(LinearRegressor):
             return settle(X, solve, penalty, lam, solve(X, first), tol, max_iter)
 
         def estimate(run: Run) -> float:
-            return score(np.sum((y - X @ run.w) ** 2), np.count_nonzero(run.w), len(y))
+            return score(np.sum((y - X @ run.w) ** 2), np.sum(run.w != 0), len(y))
 
         K, given, w = plain.n_nonzero, plain.lam, plain.fit(X, y).coef_
         lam, sizes = plain.lam_, np.abs(w) if w.any() else np.ones(1)

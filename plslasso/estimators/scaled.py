@@ -1,19 +1,20 @@
-"""What the Lasso, v1 and v2 share: their settings, and the record of a fit."""
+"""What the Lasso, v1 and v2 share: their settings, the fit and its record."""
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from plslasso.algorithms.criterion import Candidates, walk
+from plslasso.algorithms import group_reduction, reduction
+from plslasso.algorithms.criterion import v1_default
 from plslasso.algorithms.duality import duality_gap, row_lengths
 from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.homotopy import SparseKnot, knots
 from plslasso.algorithms.segments import Point, Solution
-from plslasso.algorithms.solvers import SOLVERS
+from plslasso.algorithms.solvers import SOLVERS, solve_convex
 from plslasso.checks import check_choice, check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor
@@ -28,25 +29,12 @@ class Form(NamedTuple):
     n_nonzero: int | None = None
 
 
-def check_form(lam: object, radius: object, n_nonzero: object) -> Form:
-    """Return the one setting that was given, if any was."""
-    named = zip(Form._fields, (lam, radius, n_nonzero), strict=True)
-    given = [f"{name}={value!r}" for name, value in named if value is not None]
-    if len(given) > 1:
-        raise ValueError(
-            f"Give only one of lam, radius and n_nonzero; got {' and '.join(given)}. "
-            "Set the others to None."
-        )
-    if n_nonzero is not None:
-        return Form(n_nonzero=check_count("n_nonzero", n_nonzero))
-    if radius is not None:
-        return Form(radius=check_number("radius", radius))
-    return Form(lam=None if lam is None else check_number("lam", lam))
-
-
 @dataclass(eq=False, repr=False)
 class ScaledLasso(LinearRegressor):
-    """A regressor whose weights are a Lasso solution times one number."""
+    """A regressor whose weights are a Lasso solution times one number.
+
+    It solves v1's problem, of which the Lasso is the case mu = 0. v2 has its own steps.
+    """
 
     lam: float | None = None
     _: KW_ONLY
@@ -59,6 +47,7 @@ class ScaledLasso(LinearRegressor):
     max_iter: int = 50_000
 
     _solvers = ("exact", *SOLVERS)
+    _mu = 0.0
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -74,29 +63,41 @@ class ScaledLasso(LinearRegressor):
     def _prepare(self, X: Matrix, y: Vector, form: Form) -> None:
         """Refuse a problem that has no solution, and set what depends on the data."""
 
-    def _default(self, tried: Candidates) -> float:
+    def _default(self, X: Matrix, y: Vector) -> float:
         """Return the penalty to use when none is given."""
-        raise NotImplementedError
+        return v1_default(X, y, self._periods, self.positive, self._mu)
 
     def _exact(self, X: Matrix, y: Vector, form: Form) -> list[Solution]:
-        """Return every stationary point, the best first, from `self._knots`."""
-        raise NotImplementedError
+        """Return every stationary point, the best first."""
+        problem = self._knots(X, y), X.T @ y, self._mu
+        if form.n_nonzero is not None:
+            return reduction.v1_counted(*problem, [form.n_nonzero])
+        if form.radius is not None:
+            return reduction.v1_constrained(*problem, [form.radius])
+        return reduction.v1_penalised(*problem, [form.lam or 0.0])
 
     def _several(self, path: GroupPath, form: Form) -> tuple[list[Solution], bool]:
         """Do the same for several responses, and say if the first is proved best."""
-        raise NotImplementedError
+        return [group_reduction.v1_solution(path, self._mu, *form)], path.converged
+
+    def _controls(self, form: Form) -> dict[str, Any]:
+        limits = {"positive": self.positive, "tol": self.tol, "max_iter": self.max_iter}
+        return {"lam": form.lam, "radius": form.radius, **limits}
 
     def _iterate(self, X: Matrix, y: Vector, form: Form) -> tuple[Vector, list[float]]:
         """Return an iterative solver's weights, and its error at each step."""
-        raise NotImplementedError
+        if form.lam is not None and self._mu * (y @ y) >= 1 - reduction.FLAT:
+            self._exact(X, y, form)  # Only the path can tell whether v1 is bounded.
+        return solve_convex(X, y, self._mu, self.solver, **self._controls(form))
 
     def _loss(self, fit: Vector, y: Vector) -> float:
         """Return the smooth part of the objective, given the fitted values Xw."""
-        raise NotImplementedError
+        covariance = np.vdot(y, fit)
+        return float(np.sum((fit - y) ** 2) - self._mu * covariance * covariance) / 2
 
     def _gradient(self, fit: Vector, y: Vector) -> tuple[float, float]:
         """Return a and k for which the loss has gradient (X'Xw - a X'y) / k^2."""
-        raise NotImplementedError
+        return float(1 + self._mu * np.vdot(y, fit)), 1.0
 
     def _has_one_valley(self, form: Form) -> bool:
         """Say whether every stationary point is a global minimum."""
@@ -109,7 +110,17 @@ class ScaledLasso(LinearRegressor):
             yield knot
 
     def _check_settings(self) -> Form:
-        form = check_form(self.lam, self.radius, self.n_nonzero)
+        """Check them all, and return the one way of asking for sparsity, if any."""
+        forms = {name: getattr(self, name) for name in Form._fields}
+        given = {name: value for name, value in forms.items() if value is not None}
+        if len(given) > 1:
+            named = " and ".join(f"{name}={value!r}" for name, value in given.items())
+            raise ValueError(
+                f"Give only one of lam, radius and n_nonzero; got {named}. "
+                "Set the others to None."
+            )
+        check: Any = check_number if self.n_nonzero is None else check_count
+        form = Form(**{name: check(name, value) for name, value in given.items()})
         check_flag("positive", self.positive)
         check_choice("solver", self.solver, self._solvers)
         check_number("tol", self.tol)
@@ -132,7 +143,7 @@ class ScaledLasso(LinearRegressor):
             )
         self._prepare(X, y, form)
         if form == Form():
-            form = Form(lam=self._default(walk(X, y, self._periods, self.positive)))
+            form = Form(lam=self._default(X, y))
         if y.ndim == 2:
             path = GroupPath(X, y, self.positive, self.tol, self.max_iter)
             found, proved = self._several(path, form)

@@ -7,7 +7,6 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from plslasso.algorithms import reduction
@@ -15,7 +14,6 @@ from plslasso.algorithms.criterion import length_ratio
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.segments import last_knots
 from plslasso.checks import check_count, check_flag, check_number
-from plslasso.chronology import as_dates
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_data, check_weights, weigh
 from plslasso.estimators.folds import (
@@ -23,6 +21,7 @@ from plslasso.estimators.folds import (
     check_list,
     fold_errors,
     folds,
+    row_dates,
     sparse_products,
 )
 from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2
@@ -103,10 +102,7 @@ class LassoCV(LinearRegressor):
             A label for each row. A number of folds keeps each group whole, as does a
             splitter such as ``GroupKFold``.
         """
-        labels = [
-            data.index for data in (X, y) if isinstance(data, pd.DataFrame | pd.Series)
-        ]
-        dates = [found for found in map(as_dates, labels) if found is not None]
+        dates = row_dates(X, y)
         counted = self.cv is None or isinstance(self.cv, Integral)
         forward = isinstance(self.cv, str) or (counted and groups is None)
         if forward and not all(each.is_monotonic_increasing for each in dates):

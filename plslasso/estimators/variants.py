@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from plslasso.algorithms.criterion import check_comparable
 from plslasso.algorithms.elastic_net import elastic_net_by_count
-from plslasso.algorithms.fusion import fused_penalty
 from plslasso.algorithms.iteration import converge
-from plslasso.algorithms.proximal_maps import group_penalty
+from plslasso.algorithms.proximal_maps import fused_penalty, group_penalty
 from plslasso.algorithms.quadratic import Quadratic
 from plslasso.algorithms.rho import cycling
 from plslasso.algorithms.solvers import relative_error
@@ -94,10 +93,8 @@ class ElasticNet(ProximalRegressor):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The weights.
-    intercept_ : float
-        The intercept.
+    coef_, intercept_
+        As for :class:`Lasso`.
     lam_, ridge_ : float
         The two penalties, however they were set.
     n_iter_ : int

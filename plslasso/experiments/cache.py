@@ -1,8 +1,6 @@
 """Keep finished results on disk, under keys that change when their inputs do."""
 
 import json
-import os
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +30,7 @@ def recall(folder: Path, key: str) -> Any:
 
 
 def remember(folder: Path, key: str, result: object) -> None:
-    """Store a result, with a checksum. The file appears whole or not at all."""
+    """Store a result, with a checksum that a file cut short would fail."""
     text = json.dumps(result)
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as file:
-        file.write(f"{joblib.hash(key + text)}\n{text}")
-    os.replace(file.name, folder / f"{key}.txt")
+    (folder / f"{key}.txt").write_text(f"{joblib.hash(key + text)}\n{text}", "ascii")

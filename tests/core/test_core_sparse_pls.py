@@ -10,7 +10,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 
 from plslasso import SparsePLS
-from plslasso.algorithms import sparse_pls as engine
+from plslasso.algorithms import latent as engine
 from plslasso.core.latent import latent_weights
 from plslasso.core.sparse_pls import (
     budgeted_direction,
