@@ -106,6 +106,12 @@ def test_what_is_excluded_or_gone_is_sold_and_what_is_suspended_stays(run):
     assert "No stock did." in page()
 
 
+def test_a_series_that_was_left_out_may_still_be_named(run):
+    PRICES.assign(FUND=PRICES["INDEX"] / 7).to_csv("market.csv")
+    status, _, err = run("--exclude fund", caps="stock,cap|FUND,1%")
+    assert status == 0 and "FUND" in err and "FUND" not in written("weights").index
+
+
 def test_only_a_stock_that_has_gone_may_lack_a_sector(run):
     sectors = "stock,sector|A,Oil|B,Oil|C,Oil|D,Oil|E,Oil|NA,Gas"
     status, _, err = run("--sector-bounds Oil=:70%", sectors=sectors)
@@ -143,7 +149,10 @@ def test_the_indexs_own_weights_reach_the_fit(run, when):
         ({"holdings": "stock;shares|A;1.000"}, "--decimal"),
         ({"holdings": "stock,weight|A,30|B,20"}, "'20' is no fraction"),
         ({"holdings": "stock,weight|A,0.6|B,0.6"}, "They sum to 1.2"),
-        ({"holdings": "stock,shares|A.MI,5"}, "Use the same names"),
+        (
+            {"holdings": "stock,shares|A.MI,5|CASH,9"},
+            "no recent returns in the data: A.MI",
+        ),
         ({"holdings": ""}, "empty"),
         ({"caps": "stock,cap|A,some"}, "'some' is not a number"),
         ({"sectors": "stock,sector|A,Oil"}, "no sector for B, C"),

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from plslasso.cli import flags, reproduce, track
+from plslasso.output import interruptible
 
 gc.freeze()  # the libraries stay to the end, so the collector need not search them
 
@@ -37,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a ticker may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             args.run(args)
     except (ValueError, OSError) as error:

@@ -1,11 +1,11 @@
 """Read the terms of a fund's mandate, and its holdings, against one market."""
 
 import re
-import statistics
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -64,10 +64,14 @@ class FundFiles:
         """The market's stocks."""
         return self.market.assets.columns
 
+    def _nameable(self, held: Iterable[str] = ()) -> Collection[str]:
+        """Return the names that a limit or a price may have, though some do nothing."""
+        return dict.fromkeys([*self.stocks, *self.log.series, *held])
+
     def _read(
         self, path: Path, forms: str, extras: str = "", held: Iterable[str] = ()
     ) -> Records:
-        known = dict.fromkeys([*self.stocks, *held])
+        known = self._nameable(held)
         return read_records(path, forms, extras, known, self.options, self.log)
 
     def _known(self, table: Records) -> Records:
@@ -76,9 +80,11 @@ class FundFiles:
             _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
         return table.only(known)
 
-    def names(self, flag: str, given: list[str], held: Iterable[str] = ()) -> list[str]:
+    def names(
+        self, flag: str, given: list[str], held: Collection[str] = ()
+    ) -> list[str]:
         """Return the stocks named in a flag, or listed in a file that it names."""
-        known, found = dict.fromkeys([*self.stocks, *held]), []
+        known, found = self._nameable(held), []
         for text in given:
             place, cells = flag, [text]
             if text not in known and is_file(text):
@@ -90,13 +96,13 @@ class FundFiles:
             names = [part for cell in cells for part in _parts(tidy(cell), known)]
             _check_names(place, names, known)
             found += names
-        return list(dict.fromkeys(found))
+        return [n for n in dict.fromkeys(found) if n in self.stocks or n in held]
 
     def caps(self, path: Path, default: float) -> pd.Series:
         """Return each stock's cap: its own, or else the default."""
         table = self._read(path, "stock, cap")
         caps = table.fractions("cap", blank=True).fillna(default)
-        _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
+        _check_names(table.sheet.place, table["stock"], self._nameable())
         self.log.notes.append(f"Caps: {len(caps):,} stocks have their own.")
         return table.keyed(caps, "stock").reindex(self.stocks, fill_value=default)
 
@@ -115,7 +121,8 @@ class FundFiles:
                 f"{path.name} gives no sector for {listed(gone)}, no longer trading. "
                 "They count towards no sector's bounds."
             )
-        sectors = sectors.groupby(sectors.map(fold)).transform(statistics.mode)
+        alike = sectors.map(fold)
+        sectors = alike.map(sectors.groupby(alike).agg(lambda names: mode(list(names))))
         names = sectors[sectors != ""].unique()
         heading = table.headings[table.roles["sector"]]
         self.log.notes.append(
@@ -216,11 +223,11 @@ class FundFiles:
     def delisting_returns(self, path: Path) -> pd.Series:
         """Return what some stocks return as they end."""
         table = self._read(path, "stock, return")
-        _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
-        return table.keyed(table.fractions("return"), "stock")
+        _check_names(table.sheet.place, table["stock"], self._nameable())
+        return table.keyed(table.fractions("return"), "stock").filter(self.stocks)
 
     def prices(self, path: Path | None, held: Collection[str] = ()) -> pd.Series:
-        """Return the prices to trade at: those in a file, and else the market's last."""
+        """Return the prices to trade at: a file's, or else the market's last."""
         last = self.market.prices
         if path is None:
             if last is None:
@@ -231,10 +238,7 @@ class FundFiles:
             return last
         table = self._read(path, "stock, price", held=held)
         table = table.only(~self._cash(table) | table["stock"].isin(self.stocks))
-        known = [*self.stocks, *held]
-        _check_names(
-            table.sheet.place, table["stock"], [*known, self.market.benchmark.name]
-        )
+        _check_names(table.sheet.place, table["stock"], self._nameable(held))
         values = table.numbers("price", blank=True)
         table.check("price", values <= 0, "is not positive")
         given = table.keyed(values, "stock").dropna()
@@ -293,8 +297,6 @@ class FundFiles:
         held = (
             stocks.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
         )
-        if len(held):
-            self._known(stocks)
         said = f"Holdings: {(held > 0).sum()} stocks, in {role.rstrip('s')}s"
         if role == "weight":
             self.log.notes.append(f"{said}.")

@@ -118,6 +118,7 @@ class Log:
     size: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    series: list[str] = field(default_factory=list)  # all read, even if left out
     losses: list[str] = field(default_factory=list)  # warnings that explain an error
 
     def spend(self, *, cells: int = 0, size: int = 0) -> None:

@@ -178,6 +178,7 @@ def _market(files: list[Path], options: Options, log: Log) -> Market:
     _check_frequencies(parts)
     frames = {role: join(pieces) for role, pieces in parts.items() if pieces}
     panel = build_panel(frames, adjusted, log)
+    log.series = panel.names.tolist()
     target = _benchmark(panel.names, options.benchmark)
     if not panel.seen[:, target].any():
         raise ValueError(f"The benchmark {panel.names[target]} has no values.")
