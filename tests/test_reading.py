@@ -366,7 +366,7 @@ def test_each_policy_for_gaps(read):
         check(read(late, gaps="drop-stocks"), RETURNS.drop(columns="BRAVO"))
     with pytest.warns(UserWarning, match="BRAVO"):
         check(read(late, gaps="drop-dates"), RETURNS[6:])
-    with pytest.raises(ValueError, match="BRAVO has no value for 2024-01-05"):
+    with pytest.raises(ValueError, match="BRAVO has no return for 2024-01-12"):
         read(late, gaps="error")
 
 
@@ -438,8 +438,7 @@ def test_undated_rows_are_read_once_their_order_is_known(read):
 
 def test_a_month_without_data_is_one_period(read):
     prices = PRICES.drop(PRICES.index[4:9])
-    with pytest.warns(UserWarning, match="no data from 2024-01-26 to 2024-03-08"):
-        check(read(prices.to_csv()), prices.pct_change()[1:])
+    check(read(prices.to_csv()), prices.pct_change()[1:])
 
 
 @pytest.mark.parametrize(

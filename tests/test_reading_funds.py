@@ -57,9 +57,9 @@ def read(tmp_path):
             book.save(path := tmp_path / "file.xlsx")
         options.pop("formatted", None)
         files = FundFiles(market, Options(**options), Log())
-        if method == "names":
-            return files.names("--exclude", [str(path)])
-        return getattr(files, method)(str(path) if method == "bounds" else path, *args)
+        if method == "caps":
+            return files.by_stock(path, "cap")
+        return getattr(files, method)(path, *args)
 
     return read
 
@@ -248,8 +248,8 @@ def test_spells_of_membership(read, heading, still):
 
 def test_per_cent_in_a_workbook_is_told_by_its_format(read):
     rows = [["stock", "Cap (%)"], ["ALFA", 0.4], ["CHAR", 0.5]]
-    assert read("caps", rows, 1.0, formatted=True)["ALFA"] == 0.4
-    assert read("caps", rows, 1.0)["ALFA"] == 0.004
+    assert read("caps", rows, formatted=True)["ALFA"] == 0.4
+    assert read("caps", rows)["ALFA"] == 0.004
 
 
 def test_a_column_is_named_for_its_role(read):
@@ -296,7 +296,7 @@ def test_todays_prices_replace_the_last(read):
         ("caps", "stock,cap\nALFA,5\n", "no fraction"),
         ("bounds", "sector,low,high\nOil,0,#VALUE!\n", "#VALUE!"),
         ("prices", "stock,price\nALFA,52\nCHRA,90\n", "'CHRA'.* CHAR"),
-        ("prices", "stock,price\nALFA,5179\n", "ALFA .5179 after"),
+        ("prices", "stock,price\nALFA,5179\n", "'ALFA' has a price far"),
         ("prices", "stock,price\nALFA,0\n", "not positive"),
         ("names", "HOTL, ALFFA", "ALFFA"),
         ("names", "HOTL\nAlfa Holding Company\n", "Holding"),
@@ -317,6 +317,6 @@ def test_todays_prices_replace_the_last(read):
     ],
 )
 def test_what_could_give_a_wrong_order_is_refused(read, method, content, cause):
-    args = {"caps": [1.0], "bounds": [["Oil"]]}.get(method, [])
+    args = [["Oil"]] if method == "bounds" else []
     with pytest.raises(ValueError, match=cause):
         read(method, content, *args)

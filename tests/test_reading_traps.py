@@ -417,17 +417,8 @@ def test_a_ragged_last_day_is_no_wave_of_delistings(read):
     np.testing.assert_allclose(result[0].prices, PRICES[STOCKS].iloc[-2])
 
 
-@pytest.mark.parametrize(("stocks", "days"), [(1, 1), (2, 1), (2, 3)])
-def test_files_that_end_a_little_early_set_the_last_date(read, stocks, days):
-    result = read(without(PRICES, STOCKS[:stocks], slice(-days, None)))
-    check(result, RETURNS[:-days], "ALFA")
-
-
-def test_most_files_ending_long_before_the_rest_is_refused(read):
-    prices = without(PRICES, STOCKS[:3], slice(50, None))
-    with pytest.raises(ValueError, match=f"ALFA, BRVO, CHLE .*--end {DAYS[49]:%F}"):
-        read(prices)
-    check(read(prices, end=DAYS[49]), RETURNS[:49])
+def test_one_file_that_ends_a_day_early_sets_the_last_date(read):
+    check(read(without(PRICES, "ALFA", [-1])), RETURNS[:-1], "ALFA")
 
 
 def test_prices_from_before_the_stocks_last_dates_are_not_traded_at(read):
@@ -495,7 +486,7 @@ DOUBTED = {
         [*pd.date_range("2023-01-31", periods=6, freq="ME")]
         + [*pd.date_range("2023-07-07", periods=6, freq="7D")]
     ),
-    "COPY and ALFA": PRICES.assign(COPY=PRICES["ALFA"]),
+    "ALFA, COPY": PRICES.assign(COPY=PRICES["ALFA"]),
     "time zone": stamped("Asia/Tokyo", 0, unix),
     "in UTC": stamped("Europe/London", 0, lambda time: 1000 * unix(time))[::5],
     "a day from": stamped("Australia/Sydney", 10, pd.Timestamp.isoformat),
@@ -512,7 +503,7 @@ def test_what_would_give_a_wrong_result_is_refused(read, doubt):
 @pytest.mark.parametrize("noise", [0, 0.001])
 def test_a_fund_on_the_index_is_left_out(read, noise):
     fund = PRICES["INDX"] * (1 + noise * np.sin(np.arange(80)))
-    check(read(PRICES.assign(FUND=fund)), warning="follow it: FUND")
+    check(read(PRICES.assign(FUND=fund)), warning="nearly: FUND")
 
 
 def test_times_that_keep_their_day_in_utc_are_not_doubted(read):

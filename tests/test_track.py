@@ -109,7 +109,7 @@ def test_the_reading_flags_reach_the_reader(run):
         ("--max-weight 20", "--max-weight"),
         ("--cost-bp nan", "--cost-bp"),
         ("--window 12", "--window"),
-        ("--benchmark SPX", "ALFA, BRAVO, DELTA, INDEX"),
+        ("--benchmark SPX", "INDEX, ALFA, BRAVO, DELTA"),
         ("--encoding klingon", "encoding"),
         ("--min-weight 0.5 --max-weight 0.4", "--min-weight"),
         ("--max-weight 0.3", "(--max-weight) hold at most 90%"),

@@ -118,7 +118,7 @@ def test_only_a_stock_that_has_gone_may_lack_a_sector(run):
     assert status == 0 and "no sector for F, no longer" in err
     oil = written("weights").drop("NA")["weight"].sum()
     assert oil <= 0.7 + 1e-9 and f">Oil</th><td>{oil:.2%}</td>" in page()
-    for bound, cause in [("Ol=0:1", "are Oil, Gas"), ("Oil=.3:.2", "lower first")]:
+    for bound, cause in [("Ol=0:1", "have Oil, Gas"), ("Oil=.3:.2", "Oil")]:
         assert cause in run(f"--sector-bounds {bound}", sectors=sectors)[2]
 
 

@@ -9,8 +9,7 @@ from typing import Any
 
 from plslasso.checks import check_number
 from plslasso.experiments.terms import MONTHS, Terms
-from plslasso.reading.mandate import fraction
-from plslasso.reading.options import GAPS, ORDERS, VALUES
+from plslasso.reading.options import CHOICES
 
 
 class _Sizes(argparse.Action):
@@ -36,6 +35,11 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
+def fraction(text: str) -> float:
+    """Read 0.05 or 5%."""
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
 def _number_or(kind: Callable[[str], float], *words: str) -> Callable[[str], Any]:
     def read(text: str) -> Any:
         with suppress(ValueError):
@@ -51,167 +55,68 @@ def _fraction_or_file(text: str) -> float | Path:
     return _path(text)
 
 
-def _portfolio(add: Callable[..., object]) -> None:
-    add(
-        "-k",
-        nargs="+",
-        action=_Sizes,
-        help="the most stocks to hold (default: 10); several are compared in the "
-        "report, and the first is proposed",
-    )
-    for flag, text in (
-        ("--max-weight", "a cap on each weight, such as 0.2"),
-        ("--min-weight", "the least weight of a stock that is held"),
-        ("--max-sector", "a cap on each sector's weight"),
-    ):
-        add(flag, type=fraction, metavar="W", help=text)
-    for flag, text in (
-        ("--caps", "caps for single stocks: stock, cap"),
-        ("--sectors", "each stock's sector: stock, sector"),
-        ("--index-weights", "the index's weights: stock, weight, and perhaps date"),
-    ):
-        add(flag, type=_path, metavar="FILE", help=text)
-    add(
-        "--sector-bounds",
-        action="append",
-        default=[],
-        metavar="SECTOR=LOW:HIGH",
-        help="such as Energy=0.05:0.2, or a file: sector, low, high; may be repeated",
-    )
-    add(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="STOCKS",
-        help="stocks not to hold, such as ALFA,BRAVO, or a file that lists them",
-    )
-    add(
-        "--turnover-penalty",
-        type=_number_or(float, "auto"),
-        metavar="PRICE",
-        help="the reluctance to trade, in squared returns; 0 for none (default: auto)",
-    )
-
-
-def _orders(add: Callable[..., object]) -> None:
-    add(
-        "--budget",
-        type=float,
-        metavar="MONEY",
-        help="the money to invest: on top of holdings in shares, or the whole value "
-        "of holdings in weights",
-    )
-    for flag, text in (
-        ("--holdings", "what is held today: stock, and shares or weight"),
-        (
-            "--prices",
-            "prices to trade at: stock, price (default: the last in the data)",
+# Each flag's type, placeholder and help, by group. A list's flag may be repeated.
+_FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
+    "the portfolio": {
+        "--max-weight": (fraction, "W", "a cap on each weight, such as 0.2"),
+        "--min-weight": (fraction, "W", "the least weight of a stock that is held"),
+        "--max-sector": (fraction, "W", "a cap on each sector's weight"),
+        "--caps": (_path, "FILE", "caps for single stocks: stock, cap"),
+        "--sectors": (_path, "FILE", "each stock's sector: stock, sector"),
+        "--index-weights": (_path, "FILE", "stock, weight, and perhaps date"),
+        "--sector-bounds": (list, "BOUNDS", "such as Energy=0.05:0.2, or a file"),
+        "--exclude": (list, "STOCKS", "such as ALFA,BRAVO, or a file that lists them"),
+        "--turnover-penalty": (
+            _number_or(float, "auto"),
+            "PRICE",
+            "the reluctance to trade, in squared returns; 0 for none (default: auto)",
         ),
-    ):
-        add(flag, type=_path, metavar="FILE", help=text)
-    add(
-        "--suspended",
-        action="append",
-        default=[],
-        metavar="STOCKS",
-        help="stocks that cannot be traded today, given as for --exclude",
-    )
-
-
-def _backtest(add: Callable[..., object]) -> None:
-    add(
-        "--window",
-        type=int,
-        metavar="N",
-        help="periods in each fit (default: three years, or half the data if less)",
-    )
-    add(
-        "--rebalance-every",
-        type=_number_or(int, *MONTHS),
-        metavar="N",
-        help="periods between trades, or month, quarter or year for the calendar's "
-        "(default: a quarter's periods, or fewer in a short file)",
-    )
-    add("--expanding", action="store_true", help="fit on all the past, not a window")
-    add("--lag", type=int, metavar="N", help=f"wait to trade (default: {Terms.lag})")
-    add(
-        "--cost-bp",
-        type=float,
-        metavar="BP",
-        help="the cost of trading, in basis points of the amount (default: "
-        f"{1e4 * Terms.cost:g})",
-    )
-    add("--periods-per-year", type=float, metavar="N", help="for data with no dates")
-
-
-def _changes(add: Callable[..., object]) -> None:
-    add(
-        "--members",
-        type=_path,
-        metavar="FILE",
-        help="who was in the index: stock, start, end; or date, stock",
-    )
-    add(
-        "--min-history",
-        type=int,
-        metavar="N",
-        help="periods for which a stock must have been listed (default: the window)",
-    )
-    add(
-        "--delisting-return",
-        type=_fraction_or_file,
-        metavar="R",
-        help="what a holding returns as it ends, such as -0.3, or a file: stock, "
-        "return (default: 0)",
-    )
-    add(
-        "--patience",
-        type=int,
-        metavar="N",
-        help="periods with no price after which a holding ends (default: a month's)",
-    )
-
-
-def _reading(group: Any) -> None:
-    order, add = group.add_mutually_exclusive_group(), group.add_argument
-    for flag, value, month in (("day", True, "February"), ("month", False, "January")):
-        order.add_argument(
-            f"--{flag}first",
-            dest="dayfirst",
-            action="store_const",
-            const=value,
-            help=f"01/02/2024 is in {month}",
-        )
-    add("--values", choices=VALUES, help="what the numbers are (returns: fractions)")
-    add("--date-format", metavar="FORM", help="the dates' form, such as %%y-%%m-%%d")
-    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--separator", type=_character, metavar="CHAR", help="such as ';' or tab")
-    add("--encoding", metavar="NAME", help="such as cp1251")
-    add("--sheet", metavar="NAME", help="the one sheet of a workbook to read")
-    for flag, metavar, text in (
-        ("--column", "[ROLE=]HEADING", "such as Close, or sector=Industry"),
-        ("--missing", "CODE", "a further code for a missing value"),
-        (
-            "--jumps",
-            "KIND",
-            "what sudden moves are: splits, real, or stocks that split",
+    },
+    "orders, written with --budget or --holdings": {
+        "--budget": (float, "MONEY", "new money, or the value of holdings in weights"),
+        "--holdings": (_path, "FILE", "what is held: stock, and shares or weight"),
+        "--prices": (_path, "FILE", "stock, price (default: the last in the data)"),
+        "--suspended": (list, "STOCKS", "stocks that cannot be traded today"),
+    },
+    "the backtest, in periods of the data": {
+        "--window": (int, "N", "periods in each fit (default: three years' or half)"),
+        "--expanding": (bool, "", "fit on all the past, not a window"),
+        "--rebalance-every": (
+            _number_or(int, *MONTHS),
+            "N",
+            "periods between trades, or month, quarter or year (default: a quarter's)",
         ),
-    ):
-        add(flag, action="append", metavar=metavar, help=f"{text}; may be repeated")
-    add("--order", choices=ORDERS, help="the order of rows that have no dates")
-    add("--start", metavar="DATE", help="the first date to read, such as 2020")
-    add("--end", metavar="DATE", help="the last date to read, such as 2023-06-30")
-    add(
-        "--gaps",
-        choices=GAPS,
-        help="what to do where a value is missing (default: keep each stock while it "
-        "trades)",
-    )
+        "--lag": (int, "N", f"the wait before trading (default: {Terms.lag})"),
+        "--cost-bp": (float, "BP", f"in basis points (default: {1e4 * Terms.cost:g})"),
+        "--periods-per-year": (float, "N", "for data with no dates"),
+    },
+    "stocks that come and go": {
+        "--members": (_path, "FILE", "stock, start, end; or date, stock"),
+        "--min-history": (int, "N", "periods since listing (default: the window)"),
+        "--delisting-return": (_fraction_or_file, "R", "such as -0.3, or a file"),
+        "--patience": (int, "N", "periods with no price that end a holding"),
+    },
+    "reading the files": {
+        "--start": (str, "DATE", "the first date to read, such as 2020"),
+        "--end": (str, "DATE", "the last date to read, such as 2023-06-30"),
+        "--values": (str, "", "what the numbers are (returns: fractions)"),
+        "--date-format": (str, "FORM", "the dates' form, such as %%y-%%m-%%d"),
+        "--order": (str, "", "the order of rows that have no dates"),
+        "--decimal": (str, "MARK", "the decimal mark: . or ,"),
+        "--separator": (_character, "CHAR", "such as ';' or tab"),
+        "--encoding": (str, "NAME", "such as cp1251"),
+        "--sheet": (str, "NAME", "the one sheet of a workbook to read"),
+        "--column": (list, "[ROLE=]HEADING", "such as Close, or sector=Industry"),
+        "--missing": (list, "CODE", "a further code for a missing value"),
+        "--jumps": (list, "KIND", "splits, real, or the stocks whose jumps are splits"),
+        "--gaps": (str, "", "what to do where a value is missing (default: keep)"),
+    },
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    add, group = parser.add_argument, parser.add_argument_group
+    add = parser.add_argument
     parser.set_defaults(later_files=[])
     # Take -30% for a value and not a flag, as argparse does from Python 3.14.
     vars(parser)["_negative_number_matcher"] = re.compile(r"-\.?\d")
@@ -236,11 +141,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="replace files of those names even if plslasso did not write them",
     )
-    _portfolio(group("the portfolio").add_argument)
-    _orders(group("orders, written with --budget or --holdings").add_argument)
-    _backtest(group("the backtest, in periods of the data").add_argument)
-    _changes(group("stocks that come and go").add_argument)
-    _reading(group("reading the files"))
+    add(
+        "-k",
+        nargs="+",
+        action=_Sizes,
+        help="the most stocks to hold (default: 10); of several, the first is proposed",
+    )
+    for title, flags in _FLAGS.items():
+        group = parser.add_argument_group(title)
+        for flag, (kind, metavar, text) in flags.items():
+            how: dict[str, Any] = {"type": kind, "metavar": metavar}
+            if kind is list:
+                how |= {"type": str, "action": "append", "default": []}
+            elif kind is bool:
+                how = {"action": "store_true"}
+            elif not metavar:
+                how = {"choices": CHOICES[flag[2:]]}
+            group.add_argument(flag, help=text, **how)
+    add = group.add_mutually_exclusive_group().add_argument
+    day = "01/02/2024 is in"
+    add("--dayfirst", action="store_const", const=True, help=f"{day} February")
+    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help=f"{day} January")
 
 
 def check_arguments(args: argparse.Namespace) -> None:

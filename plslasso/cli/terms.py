@@ -1,14 +1,24 @@
 """Turn the flags of `plslasso track`, and the files they name, into keywords."""
 
 import argparse
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from plslasso.cli.flags import fraction
 from plslasso.experiments.orders import Account
 from plslasso.experiments.terms import Terms
-from plslasso.reading.mandate import FundFiles, is_file
+from plslasso.reading.mandate import FundFiles, check_names, stocks_in
+from plslasso.reading.words import spellings, tidy
+
+_BOUND = re.compile(r"(.+)=(\d*\.?\d+%?)?:(\d*\.?\d+%?)?")
+
+
+def _is_file(text: str) -> bool:
+    return os.path.isfile(os.path.expanduser(text))
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -35,23 +45,36 @@ def named_files(args: argparse.Namespace) -> Iterator[Path]:
                 flag = name.replace("_", "-")
                 raise ValueError(f"--{flag}: there is no file {value}.")
             yield value
-    for text in filter(is_file, args.exclude + args.suspended + args.sector_bounds):
+    for text in filter(_is_file, args.exclude + args.suspended + args.sector_bounds):
         yield Path(text).expanduser()
 
 
 def _account(args: argparse.Namespace, files: FundFiles) -> Account | None:
     """Return what is held, with any new money."""
-    if args.holdings is None:
-        if args.budget is None:
-            return None
-        return Account.of_shares({}, args.budget, files.prices(args.prices))
-    held, cash = files.holdings(args.holdings)
-    if cash is None and args.budget is None:
-        return Account.of_weights(held)
-    prices = files.prices(args.prices, held.index.tolist())
+    held, cash = files.holdings(args.holdings) if args.holdings else ({}, 0.0)
+    if args.budget is None and (cash is None or not args.holdings):
+        return Account.of_weights(held) if args.holdings else None
+    prices = files.prices(args.prices) if args.prices else files.market.prices
+    if prices is None:
+        raise ValueError(
+            "The data have no recent prices, so shares cannot be counted. Give today's "
+            "(--prices): a file with the headings stock, price."
+        )
     if cash is None:
         return Account.of_weights(held, args.budget, prices)
     return Account.of_shares(held, cash + (args.budget or 0), prices)
+
+
+def _names(flag: str, texts: list[str], files: FundFiles) -> list[str]:
+    """Return the stocks named in a flag, or listed in a file that it names."""
+    found = []
+    for text in texts:
+        if text not in files.known and _is_file(text):
+            found += files.names(Path(text).expanduser())
+        else:
+            found += stocks_in(text, files.known)
+    check_names(flag, found, files.known)
+    return found
 
 
 def _sectors(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
@@ -60,23 +83,33 @@ def _sectors(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
     names, most = sectors[sectors != ""].unique().tolist(), args.max_sector
     bounds = {} if most is None else dict.fromkeys(names, (0.0, most))
     for text in args.sector_bounds:
-        bounds |= files.bounds(text, names)
-    if not bounds:
-        files.log.notes.append("The sectors are only reported, since none has a bound.")
+        if _is_file(text):
+            bounds |= files.bounds(Path(text).expanduser(), names)
+        elif found := _BOUND.fullmatch(text):
+            name = spellings([found[1]], names).get(found[1], tidy(found[1]))
+            bounds[name] = fraction(found[2] or "0"), fraction(found[3] or "1")
+        else:
+            raise ValueError(
+                f"--sector-bounds is a file, or such as Energy=0.05:0.2; got {text!r}."
+            )
+    check_names("--sector-bounds", bounds, names)
     return {"sectors": sectors, "sector_bounds": bounds or None}
 
 
 def fund_keywords(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
     """Return the mandate, the account and the rest, as keywords of `propose`."""
     account = _account(args, files)
-    held = [] if account is None else account.weights.index.tolist()
-    mandate = given(args, "min_weight", "turnover_penalty")
-    mandate["exclude"] = files.names("--exclude", args.exclude, held)
+    real = {*files.stocks, *([] if account is None else account.weights.index)}
+    exclude, suspended = (
+        [name for name in dict.fromkeys(_names(flag, texts, files)) if name in real]
+        for flag, texts in (("--exclude", args.exclude), ("--suspended", args.suspended))
+    )
+    mandate = given(args, "min_weight", "turnover_penalty") | {"exclude": exclude}
     keywords = given(args, "max_weight")
-    keywords.update(mandate=mandate, account=account)
-    keywords["suspended"] = files.names("--suspended", args.suspended, held)
+    keywords.update(mandate=mandate, account=account, suspended=suspended)
     if args.caps:
-        keywords["max_weight"] = files.caps(args.caps, keywords.get("max_weight", 1.0))
+        caps, others = files.by_stock(args.caps, "cap"), keywords.get("max_weight", 1.0)
+        keywords["max_weight"] = caps.reindex(files.stocks, fill_value=others)
     if args.sectors:
         mandate |= _sectors(args, files)
     if args.index_weights:
@@ -84,5 +117,5 @@ def fund_keywords(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
     if args.members:
         keywords["membership"] = files.membership(args.members)
     if isinstance(args.delisting_return, Path):
-        keywords["delisting_return"] = files.delisting_returns(args.delisting_return)
+        keywords["delisting_return"] = files.by_stock(args.delisting_return, "return")
     return keywords

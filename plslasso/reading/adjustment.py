@@ -9,11 +9,13 @@ import pandas as pd
 
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.cleaning import split_ratio
+from plslasso.labels import listed
 from plslasso.markets.gaps import Mask
-from plslasso.reading.options import Log, Options, check_limits, listed, option
+from plslasso.reading.options import Log, Options, check_limits, option
 from plslasso.reading.tables import when
 from plslasso.reading.words import spellings
 
+ROUNDING = 1e-3  # two returns that are this close are the same
 STALE = 5  # so many returns of exactly zero in a row are no trading
 LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the usual
 # In a market with more leaps than COMMON, some match a split by chance. The book's
@@ -28,7 +30,7 @@ class Panel:
     """Every series on one calendar, a row a date and a column a series.
 
     A return runs from the last date on which its series was `seen`. It is NaN if the
-    series was not seen, or is seen for the first time, and infinite if it is unknown.
+    series was not seen, or is seen for the first time.
     """
 
     days: pd.Index
@@ -37,10 +39,7 @@ class Panel:
     seen: Mask
     quotes: Matrix  # the prices at which shares were dealt, or NaN
     adjusted: Mask  # the series known to allow for splits
-
-    def place(self, i: int, j: int) -> str:
-        """Name a series and a date."""
-        return f"{self.names[j]} ({when(self.days[i])})"
+    unknown: Mask  # the blank returns that the next one may not span
 
 
 def _changes(prices: Matrix) -> Matrix:
@@ -49,10 +48,8 @@ def _changes(prices: Matrix) -> Matrix:
     if gappy.any():
         last = prices.copy(order="F")
         last[:, gappy] = pd.DataFrame(prices[:, gappy]).ffill()
-    returns = np.empty(prices.shape, order="F")
-    returns[0] = np.nan
-    np.divide(prices[1:], last[:-1], out=returns[1:])
-    returns -= 1
+    returns = np.full(prices.shape, np.nan, order="F")
+    returns[1:] = prices[1:] / last[:-1] - 1
     return returns
 
 
@@ -74,68 +71,30 @@ def _stated_splits(returns: Matrix, stated: Matrix) -> Matrix:
     return np.where(best != 0, np.expm1(moves + best), returns)
 
 
-def _meanings(role: str, column: Vector, price: Vector) -> Iterator[Vector]:
-    """Yield every series of returns that a field beside the price could mean."""
-    if role == "previous":
-        yield price / column - 1
-    else:  # a fraction, per cent, a logarithm, or a change in money
-        yield from (column, column / 100, np.expm1(column), column / (price - column))
-
-
-def _stated_returns(
-    moves: Vector, price: Vector, beside: dict[str, Vector]
-) -> tuple[Vector, Vector] | None:
-    """Return the stated returns that mostly match the price's, and where they differ.
+def _stated_returns(moves: Matrix, prices: Matrix, beside: dict[str, Matrix]) -> Matrix:
+    """Return the stated returns if they mostly match the prices', but not everywhere.
 
     A field that matches in no unit measures something else, such as a year's change.
     """
-    best, least = None, np.inf
-    for role, column in beside.items():
-        for returns in _meanings(role, column, price):
-            known = np.isfinite(returns) & (returns >= -1) & ~np.isnan(price)
+    best, least = moves, np.inf
+    for role, x in beside.items():
+        # Others may be a fraction, per cent, a logarithm, or a change in money.
+        units = (x, x / 100, np.expm1(x), x / (prices - x))
+        for returns in (prices / x - 1,) if role == "previous" else units:
+            known = np.isfinite(returns) & (returns >= -1) & ~np.isnan(prices)
             if (both := known & (np.abs(moves) > 0)).any():
                 miss = np.median(np.abs(returns - moves)[both])
                 if miss < min(least, 0.3 * np.median(np.abs(moves[both]))):
                     best, least = np.where(known, returns, moves), miss
-    if best is None:
-        return None
-    gaps = np.nan_to_num(np.abs(best - moves))
-    gaps[gaps < 1e-3 + 10 * least] = 0  # rounding
     # Where only the stated return leaps, it is the price that has been adjusted.
-    leaps = (np.abs(np.log1p(best)) > 0.35) & (np.abs(moves) < gaps / 2)
-    best[leaps], gaps[leaps] = moves[leaps], 0
-    return best, gaps
-
-
-def _apply_stated(
-    panel: Panel, prices: Matrix, beside: dict[str, Matrix], log: Log
-) -> None:
-    """Allow for the splits that the table states, outright or through its returns."""
-    R, mended = panel.returns, []
-    if "split" in beside:
-        before = R.copy()
-        R[:] = _stated_splits(R, beside.pop("split"))
-        mended = [panel.place(*at) for at in np.argwhere(np.abs(R - before) > 0.02)]
-    stated = {}
-    for j in range(R.shape[1]) if beside else ():
-        own = {role: values[:, j] for role, values in beside.items()}
-        if found := _stated_returns(R[:, j], prices[:, j], own):
-            stated[j] = found
-    differing = {j: gaps for j, (_, gaps) in stated.items() if gaps.any()}
-    for j in sorted(differing, key=lambda j: -differing[j].max()):
-        mended.append(panel.place(int(differing[j].argmax()), j))
-    for j, (returns, _) in stated.items() if differing else ():
-        R[:, j] = returns
-    if mended:
-        log.warnings.append(
-            f"Allowed for the splits or dividends that the table states: "
-            f"{listed(mended)}. To read the price alone, give column (--column)."
-        )
+    leaps = np.abs(np.log1p(best)) > np.maximum(np.log(LEAP), 2 * np.abs(moves))
+    best = np.where(leaps, moves, best)
+    return best if (np.abs(best - moves) > ROUNDING + 10 * least).any() else moves
 
 
 @np.errstate(all="ignore")
 def build_panel(frames: dict[str, pd.DataFrame], adjusted: set[str], log: Log) -> Panel:
-    """Return the panel of the frames of each role."""
+    """Return the panel of the frames of each role, with stated splits applied."""
     first, *others = [frames[role] for role in ("prices", "returns") if role in frames]
     days, names = first.index, first.columns
     for other in others:
@@ -143,43 +102,39 @@ def build_panel(frames: dict[str, pd.DataFrame], adjusted: set[str], log: Log) -
             raise ValueError(f"{listed(both)} has prices and returns. Give just one.")
         days, names = days.union(other.index), names.append(other.columns)
     check_limits(stocks=len(names), cells=len(days) * len(names))
-    grids = {
-        role: frame.reindex(index=days, columns=names).to_numpy()
-        for role, frame in frames.items()
-    }
-    prices, given = grids.pop("prices", None), grids.pop("returns", None)
-    if prices is None:
-        prices = np.full((len(days), len(names)), np.nan, order="F")
-    R, seen, quotes = _changes(prices), ~np.isnan(prices), prices
-    if (quote := grids.pop("quote", None)) is not None:
-        quotes = np.where(np.abs(quote) > 0, np.abs(quote), prices)
-    if given is not None:
-        np.copyto(R, given, where=~seen)
-        started = np.logical_or.accumulate(~np.isnan(given))
-        R[np.isnan(R) & started & (grids.pop("unknown", 0) == 1)] = np.inf
-        seen |= ~np.isnan(R)
-    panel = Panel(days, names, R, seen, quotes, names.isin(adjusted))
-    _apply_stated(panel, prices, grids, log)
-    start = seen.argmax(axis=0)  # a first return runs from the date before
-    early = np.flatnonzero((start > 0) & ~np.isnan(R[start, np.arange(len(names))]))
+    grids = {r: f.reindex(index=days, columns=names).to_numpy() for r, f in frames.items()}
+    nothing = np.broadcast_to(np.nan, (len(days), len(names)))
+    roles = ("prices", "returns", "quote", "unknown", "split")
+    prices, given, quote, unknown, splits = (grids.pop(role, nothing) for role in roles)
+    R = moves = _changes(prices)
+    if splits is not nothing:
+        R = _stated_splits(R, splits)
+    if grids:
+        R = _stated_returns(R, prices, grids)
+    if R is not moves and (gaps := np.nan_to_num(np.abs(R - moves))).any():
+        worst = np.argsort(-gaps.max(axis=0))[: np.sum(gaps.max(axis=0) > ROUNDING)]
+        places = (f"{names[j]} ({when(days[gaps[:, j].argmax()])})" for j in worst)
+        log.warnings.append(
+            f"Allowed for the splits or dividends that the table states: {listed(places)}."
+        )
+    np.copyto(R, given, where=np.isnan(prices))
+    seen = ~(np.isnan(prices) & np.isnan(R))
     traded = np.flatnonzero(seen.any(axis=1))
-    early = early[start[early] > traded[0]]
-    seen[traded[traded.searchsorted(start[early]) - 1], early] = True
-    return panel
+    for j, i in enumerate(seen.argmax(axis=0)):
+        if not np.isnan(R[i, j]) and i > traded[0]:  # it runs from the date before
+            seen[traded[traded.searchsorted(i) - 1], j] = True
+    quotes = prices if quote is nothing else np.where(abs(quote) > 0, abs(quote), prices)
+    return Panel(days, names, R, seen, quotes, names.isin(adjusted), (unknown == 1) & ~seen)
 
 
 def drop_stale(panel: Panel, log: Log) -> None:
     """Take a price that stands still for long as a stock that is not trading."""
     still, found = panel.returns == 0, []
     for j in np.flatnonzero(still.sum(axis=0) >= STALE):
-        rows = np.flatnonzero(panel.seen[:, j])
-        edges = np.flatnonzero(np.diff(still[rows, j], prepend=False, append=False))
-        runs = edges.reshape(-1, 2)
-        runs = runs[runs[:, 1] - runs[:, 0] >= STALE]
-        for a, b in runs:
-            panel.seen[rows[a:b], j], panel.returns[rows[a:b], j] = False, np.nan
-        if len(runs):
-            found.append(f"{panel.names[j]} ({np.diff(runs).sum()} periods)")
+        run = pd.Series(still[panel.seen[:, j], j], np.flatnonzero(panel.seen[:, j]))
+        if len(rows := run.index[run & (run.groupby((~run).cumsum()).transform("sum") >= STALE)]):
+            panel.seen[rows, j], panel.returns[rows, j] = False, np.nan
+            found.append(f"{panel.names[j]} ({len(rows)} periods)")
     if found:
         log.warnings.append(
             f"Prices stand still, and were taken as not trading: {listed(found)}."
@@ -208,7 +163,7 @@ class Leap(NamedTuple):
 
 def _leaps(R: Matrix, j: int, target: int) -> Iterator[Leap]:
     """Yield the moves of a series, beside the index's, that are large and unusual."""
-    rows = np.flatnonzero(np.isfinite(R[:, j]) & (R[:, j] > -1))
+    rows = np.flatnonzero(R[:, j] > -1)
     index = R[rows, target] * (j != target)
     own, spans = np.log1p(R[rows, j]), np.diff(rows, prepend=rows[:1] - 1)
     moves = own - np.log1p(np.where(np.abs(index) < 0.3, index, 0))

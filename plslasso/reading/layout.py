@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from plslasso.reading.dates import is_bare, is_date, read_dates
-from plslasso.reading.numerals import is_number, is_text
+from plslasso.reading.numerals import is_number, is_text, proofs
 from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
 from plslasso.reading.sources import Row, Sheet
-from plslasso.reading.words import DATE, TOTAL, fold, tidy
+from plslasso.reading.words import TOTAL, candidates, fold, kind, tidy
 
 HEAD_ROWS, HEAD_CELLS, PROBE = 100, 10_000, 20
 _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?")
@@ -28,11 +28,17 @@ class Layout:
     sample: list[list[str]]
     first: int  # the number of the first row of data
     dates: list[int]
+    width: int
+    wordy: list[int]  # the columns whose first cells are mostly text
+    marks: set[str]  # the decimal marks that its first numbers show
+    counting: int  # 1 or -1 if the first column counts rows up or down, as T1, T2 do
 
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return len(self.sample[0])
+    def date_of(self, column: int, symbol: int | None) -> int:
+        """Return the column that dates another: the nearest to its left."""
+        if symbol is not None or len(self.dates) < 2:
+            titled = [j for j in self.dates for r in self.above if kind(r[j]) == "date"]
+            return min(titled or self.dates, default=0)
+        return max((j for j in self.dates if j < column), default=self.dates[0])
 
 
 def padded(cells: list[str], width: int) -> list[str]:
@@ -45,7 +51,7 @@ def used_width(cells: list[str]) -> int:
     return next((j for j in range(len(cells), 0, -1) if cells[j - 1].strip()), 0)
 
 
-def counting(cells: list[str]) -> int:
+def _counting(cells: list[str]) -> int:
     """Return 1 if the cells count rows, as T1, T2, T3 do; -1 if downward; or else 0."""
     found = [re.fullmatch(r"\D*(\d{1,9})", cell.strip()) for cell in cells]
     counts = [int(match[1]) for match in found if match]
@@ -82,7 +88,7 @@ def _date_columns(rows: list[list[str]], options: Options) -> list[int]:
         if not any(is_date(cell, options) for cell in cells[len(cells) // 2 :][:2]):
             continue
         days = [cell for cell in cells if is_date(cell, options)]
-        if titled := any(fold(row[j]) in DATE for row in rows[: 2 * PROBE]):
+        if titled := any(kind(row[j]) == "date" for row in rows[: 2 * PROBE]):
             named.add(j)
         if options.date_format or not all(map(is_bare, days)):
             found[j] = days
@@ -92,9 +98,9 @@ def _date_columns(rows: list[list[str]], options: Options) -> list[int]:
                 found[j] = days
         elif _steady(days) and (titled or set(days) & set(found[min(found)])):
             found[j] = days
-    given = options.named("date")
-    if chosen := [j for j in found if any(row[j].casefold() in given for row in rows)]:
-        return chosen
+    heads = [row for row in rows[:PROBE] if "date" in options.named.values()]
+    if chosen := {j for row in heads for j in candidates(row, "date", options.named)}:
+        return sorted(chosen & found.keys())
     named &= found.keys()
     varying = {j for j in found if len(set(found[j])) > 1}
     beside = {j + step for j in named & varying for step in (-1, 1)}  # "Settled on"
@@ -109,7 +115,7 @@ def _upright(sheet: Sheet, rows: list[list[str]], options: Options) -> Sheet:
         days = {cell for cell in spelt if is_date(cell, options)}
         words = [fold(cell) for cell in row[:PROBE]]
         if len(days) > 2 and len(days) >= len(cells) - 2:
-            titled = [j for j, word in enumerate(words) if word in DATE]
+            titled = [j for j, word in enumerate(words) if kind(word) == "date"]
             down = (below[j] for below in rows[i:] for j in (0, *titled))
             if not any(is_date(cell, options) for cell in down):
                 _, head = next(rest := islice(sheet.rows(), i, None))
@@ -146,7 +152,7 @@ def _start(rows: list[list[str]], dates: list[int], options: Options) -> int:
 
     for i, row in enumerate(rows):
         # A dated line above the header, such as the day of the export, is a title.
-        headed = any(fold(r[j]) in DATE for r in rows[i + 1 : i + 2] for j in dates)
+        headed = any(kind(r[j]) == "date" for r in rows[i + 1 : i + 2] for j in dates)
         valued = (is_number(c) for j, c in enumerate(row) if j not in dates)
         if dated(row) and not headed and any(valued):
             while i and dated(rows[i - 1]):
@@ -165,24 +171,35 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     sample = rows[start : start + 3 * PROBE]
     above = [[tidy(cell) for cell in row[: used_width(row)]] for row in rows[:start]]
     width = sorted(map(used_width, sample))[len(sample) // 2]
+    labels = [row[0] for row in sample[: max(4, len(sample) - 3)]]  # less any notes
+    counting, worded = _counting(labels), not dates and is_text(labels[0])
+    if worded and not counting:
+        raise NoTableError(
+            f"{labels[0][:40]!r} was not understood as a date. Give the dates' form, as "
+            f"in {option('date_format', '%d.%m.%Y')}."
+        )
     if len(above) > 1 and len(above[-1]) == 1 and len(above[-2]) == width - 1:
-        if dates == [0] and fold(above[-1][0]) in DATE:
-            # pandas prints the heading of the dates on a line of its own.
-            above[-2:] = [above[-1] + above[-2]]
+        above[-2:] = [above[-1] + above[-2]]  # as pandas prints a table
     elif above and len(above[-1]) == width - 1 > 1 and above[-1][0]:
         # R, and Kenneth French, write no heading over the rows' labels.
-        labels = [row[0] for row in sample]
-        labelled = dates == [0] or (not dates and is_text(labels[0]))
-        if counting(labels) or (labelled and fold(above[-1][0]) not in DATE):
+        if counting or (dates == [0] and kind(above[-1][0]) != "date"):
             above[-1].insert(0, "")
     width = max([width, *map(len, above), *(j + 1 for j in dates)])
     above, sample = ([padded(row, width) for row in part] for part in (above, sample))
-    return Layout(sheet, above, sample, lines[start], dates)
+    if len(above) > 1 and sum(map(is_number, above[-1])) > width / 2 < sum(map(bool, above[-2])):
+        raise unreadable_date(lines[start - 1], above[-1][min(dates, default=0)])
+    texts = [[is_text(cell) for cell in column if cell][:9] for column in zip(*sample[:9], strict=True)]
+    wordy = [j for j, text in enumerate(texts) if 2 * sum(text) > len(text)]
+    marks = set(proofs(cell for row in sample for cell in row[:PROBE]))
+    return Layout(sheet, above, sample, lines[start], dates, width, wordy, marks, counting)
 
 
-def _parse(layout: Layout, labels: list[int], mark: str | None) -> pd.DataFrame:
+def _parse(layout: Layout, labels: list[int]) -> pd.DataFrame:
     """Return every row from the first of data on, and one column past the table's."""
     sheet, columns = layout.sheet, range(layout.width + 1)
+    # Numbers stay text, to be read one by one, unless their decimal mark is plain.
+    marks = {"."} if sheet.typed else layout.marks - {sheet.separator}
+    mark = min(marks) if len(marks) == 1 == len(layout.marks) or sheet.typed else None
     top = sheet.separator.join(map(str, columns)).encode() + b"\n"
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
@@ -252,15 +269,27 @@ def _check_widths(layout: Layout, cells: pd.DataFrame) -> None:
             )
 
 
-def read_body(
-    layout: Layout, symbol: int | None, mark: str | None, options: Options, log: Log
-) -> tuple[pd.DataFrame, dict[int, pd.DatetimeIndex]]:
-    """Return the rows of data by number, without notes and totals, and their dates.
+def _check_order(days: pd.Index, wide: bool) -> None:
+    """Refuse a date that lies far from its neighbours, in rows that are in order."""
+    ranks = days.argsort().argsort()
+    if np.sum(np.diff(ranks) < 0) > len(days) / 2:
+        ranks = len(days) - 1 - ranks
+    # A long table's first stock may lack a date, which then comes last.
+    ranks = np.r_[-1, ranks, len(days) if wide else -1]
+    astray = (ranks[2:] - ranks[:-2] == 1) & (np.abs(np.diff(ranks[:-1])) > 3)
+    if astray.any() and np.mean(np.diff(ranks) == 1) > 0.6:
+        raise ValueError(
+            f"the rows' order is broken by {days[astray][0]:%Y-%m-%d}. Mend a mistyped "
+            "date, or else sort the rows."
+        )
 
-    Cells stay text unless the decimal `mark` is known.
-    """
+
+def read_body(
+    layout: Layout, symbol: int | None, options: Options, log: Log
+) -> tuple[pd.DataFrame, dict[int, pd.DatetimeIndex]]:
+    """Return the rows of data by number, without notes and totals, and their dates."""
     labels = [*(layout.dates or [0]), *([] if symbol is None else [symbol])]
-    cells, dates = _parse(layout, labels, mark), {}
+    cells, dates = _parse(layout, labels), {}
     if layout.dates:  # all the columns are read under one spelling
         codes, written = pd.factorize(np.hstack([cells[j] for j in layout.dates]))
         days = read_dates(written, layout.sheet, options).insert(len(written), pd.NaT)
@@ -278,4 +307,6 @@ def read_body(
         data &= cells.index <= last
         cells, dates = cells[data], {j: column[data] for j, column in dates.items()}
     _check_widths(layout, cells)
+    for column in dates.values():
+        _check_order(column.dropna().unique(), symbol is None)
     return cells, dates

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from statistics import mode
@@ -10,9 +9,10 @@ from statistics import mode
 import numpy as np
 import pandas as pd
 
+from plslasso.labels import listed
 from plslasso.markets.market import Market
 from plslasso.reading.numerals import is_number
-from plslasso.reading.options import Log, Options, listed, option
+from plslasso.reading.options import Log, Options, option
 from plslasso.reading.records import Records, read_records
 from plslasso.reading.words import fold, spellings, tidy
 
@@ -21,26 +21,11 @@ _CASH = (
     rf"(?i:\W*(({_CURRENCY}|total|free|settled|core)\W*)?(cash|bargeld|liquidit\w+)"
     rf"([\W_].*)?|.*money market.*|pending activity)|{_CURRENCY}"
 )
-_BOUND = re.compile(r"(.+)=(\d*\.?\d+%?)?:(\d*\.?\d+%?)?")
-FAR = (
-    5  # a price for today this many times the last one, or under its share, is doubted
-)
+_WEIGHT = r"[\d.,]+ ?%?"
+FAR = 5  # today's price is doubted if it differs from the last by this factor
 
 
-def fraction(text: str) -> float:
-    """Read 0.05 or 5%."""
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
-def is_file(text: str) -> bool:
-    """Say whether a flag's value names a file."""
-    try:
-        return Path(text).expanduser().is_file()
-    except (OSError, RuntimeError):  # a long list of names is no path
-        return False
-
-
-def _check_names(place: str, names: Iterable[str], known: Collection[str]) -> None:
+def check_names(place: str, names: Iterable[str], known: Collection[str]) -> None:
     """Refuse the names that match nothing, all at once."""
     if unknown := [name for name in dict.fromkeys(names) if name not in known]:
         like = [n for name in unknown[:5] for n in get_close_matches(name, known, 1)]
@@ -51,68 +36,67 @@ def _check_names(place: str, names: Iterable[str], known: Collection[str]) -> No
         )
 
 
-@dataclass(frozen=True)
+def stocks_in(cell: str, known: Collection[str]) -> list[str]:
+    """Return the stocks that a cell lists, spelt as they are known if they are."""
+    if cell in known:
+        return [cell]
+    parts = [part for part in map(tidy, re.split(r"[,;|]", cell)) if part]
+    if not spellings(parts, known) and spellings(cell.split(), known):
+        parts = cell.split()
+    spelt = spellings(parts, known)
+    return [spelt.get(part, part) for part in parts]
+
+
 class FundFiles:
     """Reads each of a fund's files, and notes in the log what it finds."""
 
-    market: Market
-    options: Options
-    log: Log
+    def __init__(self, market: Market, options: Options, log: Log) -> None:
+        self.market, self.options, self.log = market, options, log
+        self.stocks = market.assets.columns
+        # A limit or a price may also name what is held, or was left out of the market.
+        self.known = dict.fromkeys([*self.stocks, *log.series])
 
-    @property
-    def stocks(self) -> pd.Index:
-        """The market's stocks."""
-        return self.market.assets.columns
+    def _read(self, path: Path, forms: str) -> Records:
+        return read_records(path, forms, self.known, self.options, self.log)
 
-    def _nameable(self, held: Iterable[str] = ()) -> Collection[str]:
-        """Return the names that a limit or a price may have, though some do nothing."""
-        return dict.fromkeys([*self.stocks, *self.log.series, *held])
-
-    def _read(
-        self, path: Path, forms: str, extras: str = "", held: Iterable[str] = ()
-    ) -> Records:
-        known = self._nameable(held)
-        return read_records(path, forms, extras, known, self.options, self.log)
-
-    def _known(self, table: Records) -> Records:
+    def _in_market(self, table: Records) -> Records:
         """Return the rows of the market's stocks, from a table that may have others."""
-        if not (known := table["stock"].isin(self.stocks)).any():
-            _check_names(table.sheet.place, table["stock"], self.stocks.tolist())
-        return table.only(known)
+        if not (rows := table["stock"].isin(self.stocks)).any():
+            check_names(table.sheet.place, table["stock"], self.stocks.tolist())
+        return table.only(rows)
 
-    def names(
-        self, flag: str, given: list[str], held: Collection[str] = ()
-    ) -> list[str]:
-        """Return the stocks named in a flag, or listed in a file that it names."""
-        known, found = self._nameable(held), []
-        for text in given:
-            place, cells = flag, [text]
-            if text not in known and is_file(text):
-                path = Path(text).expanduser()
-                place, cells = (
-                    path.name,
-                    self._read(path, "stock", held=known)["stock"].tolist(),
-                )
-            names = [part for cell in cells for part in _parts(tidy(cell), known)]
-            _check_names(place, names, known)
-            found += names
-        return [n for n in dict.fromkeys(found) if n in self.stocks or n in held]
+    def _cash(self, table: Records) -> pd.Series:
+        """Mark the rows that are money, by their class, name or description."""
+        cash = table.matches("class", _CASH)
+        for line, *cells in table.cells[~table["stock"].isin(self.stocks)].itertuples():
+            name = cells[table.roles["stock"]]
+            labels = [name] if fold(name) else [cell for cell in cells if len(cell) > 3]
+            fund = "money market" in " ".join(cells).lower()
+            if fund or any(re.fullmatch(_CASH, label) for label in labels):
+                cash[line] = True
+        return cash
 
-    def caps(self, path: Path, default: float) -> pd.Series:
-        """Return each stock's cap: its own, or else the default."""
-        table = self._read(path, "stock, cap")
-        caps = table.fractions("cap", blank=True).fillna(default)
-        _check_names(table.sheet.place, table["stock"], self._nameable())
-        self.log.notes.append(f"Caps: {len(caps):,} stocks have their own.")
-        return table.keyed(caps, "stock").reindex(self.stocks, fill_value=default)
+    def names(self, path: Path) -> list[str]:
+        """Return the stocks that a file lists."""
+        cells = self._read(path, "stock")["stock"]
+        names = [name for cell in cells for name in stocks_in(cell, self.known)]
+        check_names(path.name, names, self.known)
+        return names
+
+    def by_stock(self, path: Path, role: str) -> pd.Series:
+        """Return the caps or the delisting returns of the stocks that have one."""
+        table = self._read(path, f"stock, {role}")
+        values = table.keyed(table.fractions(role, blank=role == "cap"), "stock")
+        check_names(path.name, values.index, self.known)
+        self.log.notes.append(f"{path.name}: {values.count():,} stocks have a {role}.")
+        return values.filter(self.stocks).dropna()
 
     def sectors(self, path: Path) -> pd.Series:
         """Return each stock's sector. One that no longer trades may have none."""
-        table = self._known(self._read(path, "stock, sector"))
-        table = table.only(~(table["stock"] + "\n" + table["sector"]).duplicated())
-        blank = table.matches("sector", r"\W*|#.*|(?i:n/?a)")
-        sectors = table.keyed(table["sector"].mask(blank, ""), "stock")
-        sectors = sectors.reindex(self.stocks, fill_value="")
+        table = self._in_market(self._read(path, "stock, sector"))
+        table = table.only(~table.cells[[*table.roles.values()]].duplicated())
+        table = table.only(~table.matches("sector", r"\W*|#.*|(?i:n/?a)"))
+        sectors = table.keyed(table["sector"], "stock").reindex(self.stocks, fill_value="")
         trading = self.market.assets.iloc[-1].notna()
         if len(lacking := self.stocks[(sectors == "") & trading]):
             raise ValueError(f"{path.name} gives no sector for {listed(lacking, 20)}.")
@@ -122,209 +106,105 @@ class FundFiles:
                 "They count towards no sector's bounds."
             )
         alike = sectors.map(fold)
-        sectors = alike.map(sectors.groupby(alike).agg(lambda names: mode(list(names))))
-        names = sectors[sectors != ""].unique()
+        names = sectors.groupby(alike).agg(lambda names: mode(list(names)))
         heading = table.headings[table.roles["sector"]]
-        self.log.notes.append(
-            f"Sectors ({len(names)}, from {heading}): {listed(names)}."
-        )
-        return sectors
+        self.log.notes.append(f"Sectors, from {heading}: {listed(filter(None, names))}.")
+        return alike.map(names)
 
-    def bounds(self, text: str, sectors: list[str]) -> dict[str, tuple[float, float]]:
-        """Return the bounds on sectors in a file, or in text such as Energy=5%:20%."""
-        if is_file(text):
-            path = Path(text).expanduser()
-            table = read_records(
-                path, "sector, low, high", "", sectors, self.options, self.log
-            )
-            low = table.keyed(table.fractions("low", blank=True).fillna(0), "sector")
-            pairs = zip(low, table.fractions("high", blank=True).fillna(1), strict=True)
-            given = dict(zip(low.index, pairs, strict=True))
-        elif found := _BOUND.fullmatch(text):
-            given = {
-                tidy(found[1]): (fraction(found[2] or "0"), fraction(found[3] or "1"))
-            }
-        else:
-            raise ValueError(
-                f"--sector-bounds is a file, or such as Energy=0.05:0.2; got {text!r}."
-            )
-        spelt = spellings(given, sectors)
-        for name, (low, high) in given.items():
-            if name not in spelt:
-                raise ValueError(
-                    f"--sector-bounds names {name!r}, but the sectors are "
-                    f"{listed(sectors, 20)}."
-                )
-            if not 0 <= low <= high <= 1:
-                raise ValueError(
-                    f"--sector-bounds gives {name} {low:g} to {high:g}. Give two "
-                    "fractions, the lower first, such as 0.05:0.2 or 5%:20%."
-                )
-        return {spelt[name]: pair for name, pair in given.items()}
+    def bounds(self, path: Path, sectors: list[str]) -> dict[str, tuple[float, float]]:
+        """Return each sector's lower and upper bound."""
+        table = read_records(path, "sector, low, high", sectors, self.options, self.log)
+        low = table.keyed(table.fractions("low", blank=True).fillna(0), "sector")
+        pairs = zip(low, table.fractions("high", blank=True).fillna(1), strict=True)
+        return dict(zip(low.index, pairs, strict=True))
 
     def index_weights(self, path: Path) -> pd.Series | pd.DataFrame:
         """Return the index's weights: today's, or a table of dates by stocks."""
-        table = self._read(path, "stock, weight", "date class")
+        table = self._read(path, "stock, weight + date, class")
         # Other rows count only towards the sum, which shows the unit.
-        counted = (table["stock"] != "") & table.matches("weight", r"[\d.,]+ ?%?")
+        counted = (table["stock"] != "") & table.matches("weight", _WEIGHT)
         table = table.only(counted | table["stock"].isin(self.stocks))
-        values, table = table.fractions("weight"), table.only(~self._cash(table))
-        others = table["stock"][~table["stock"].isin(self.stocks)]
-        table = self._known(table)
-        values = values[table.cells.index]
-        weights: pd.Series | pd.DataFrame = table.keyed(values, "date", "stock")
-        latest = weights
-        if "date" in table:
-            keys = [table.dates("date").to_numpy(), weights.index]
-            weights = weights.set_axis(pd.MultiIndex.from_arrays(keys)).unstack()
-            latest = weights.iloc[-1]
-        self.log.notes.append(
-            f"Index weights: the stocks in the data make up {latest.sum():.1%} of the "
-            "index."
-        )
-        if len(others) and len(absent := self.stocks.difference(table["stock"])):
-            self.log.warnings.append(
-                f"{path.name} has no weight for {listed(absent)}, and names "
-                f"{listed(others.unique())}, not in the data. They were taken to be "
-                "different stocks."
-            )
-        return weights
+        values = table.fractions("weight")
+        table = self._in_market(table.only(~table.matches("class", _CASH)))
+        weights = table.keyed(values, "date", "stock")
+        if len(absent := self.stocks.difference(weights.index)):
+            self.log.notes.append(f"{path.name} gives no weight to {listed(absent)}.")
+        total = weights.groupby(table["date"].to_numpy()).sum().median()
+        self.log.notes.append(f"The stocks in the data make up {total:.1%} of the index.")
+        if "date" not in table:
+            return weights
+        keys = [table.dates("date").to_numpy(), weights.index]
+        return weights.set_axis(pd.MultiIndex.from_arrays(keys)).unstack()
 
     def membership(self, path: Path) -> pd.DataFrame:
         """Return who was in the index, as spells or as a table of dates by stocks."""
-        table = self._read(path, "stock, start; or date, stock", "end")
+        table = self._read(path, "stock, start; or date, stock + end")
         table.check("stock", table["stock"] == "", "is missing")
-        known = dict.fromkeys(self.stocks)
-        lists = {cell: _parts(cell, known) for cell in table["stock"].unique()}
+        lists = {cell: stocks_in(cell, self.known) for cell in table["stock"].unique()}
         rows = pd.DataFrame({"stock": table["stock"].map(lists)})
-        if "start" in table or "end" in table:
-            first = "start" if "start" in table else "date"
-            rows["start"] = table.dates(first, blank=True)
-            rows["end"] = table.dates("end", blank=True)
-        else:
-            rows["date"] = table.dates("date")
+        spells = "start" in table or "end" in table
+        rows["start"] = table.dates("start" if "start" in table else "date", spells)
+        rows["end"] = table.dates("end", blank=True)
         rows = rows.explode("stock", ignore_index=True)
-        if not self.stocks.isin(names := rows["stock"].unique()).any():
-            _check_names(table.sheet.place, names, known)
-        self.log.notes.append(f"Members: {len(names):,} stocks at some time.")
-        if len(never := self.stocks.difference(names)):
-            self.log.warnings.append(
-                f"Never members, so never bought: {listed(never)}."
-            )
-        if absent := [name for name in names if name not in known]:
-            self.log.warnings.append(
-                f"Members that are not in the data: {listed(absent)}. The backtest is "
-                "of the others alone."
-            )
-        return (
-            rows.value_counts(["date", "stock"]).unstack() if "date" in rows else rows
-        )
+        names = pd.Index(rows["stock"].unique())
+        for others, said in (
+            (self.stocks.difference(names), "Never members, so never bought"),
+            (names.difference(self.stocks), "Members with no data, so not in the backtest"),
+        ):
+            if len(others):
+                self.log.warnings.append(f"{said}: {listed(others)}.")
+        return rows if spells else rows.value_counts(["start", "stock"]).unstack()
 
-    def delisting_returns(self, path: Path) -> pd.Series:
-        """Return what some stocks return as they end."""
-        table = self._read(path, "stock, return")
-        _check_names(table.sheet.place, table["stock"], self._nameable())
-        return table.keyed(table.fractions("return"), "stock").filter(self.stocks)
-
-    def prices(self, path: Path | None, held: Collection[str] = ()) -> pd.Series:
-        """Return the prices to trade at: a file's, or else the market's last."""
-        last = self.market.prices
-        if path is None:
-            if last is None:
-                raise ValueError(
-                    "The data have no recent prices, so shares cannot be counted. "
-                    "Give today's (--prices): a file with the headings stock, price."
-                )
-            return last
-        table = self._read(path, "stock, price", held=held)
-        table = table.only(~self._cash(table) | table["stock"].isin(self.stocks))
-        _check_names(table.sheet.place, table["stock"], self._nameable(held))
+    def prices(self, path: Path) -> pd.Series:
+        """Return the prices in a file, and the market's last for the other stocks."""
+        table, last = self._read(path, "stock, price"), self.market.prices
+        table = table.only(~self._cash(table))
+        check_names(path.name, table["stock"], self.known)
         values = table.numbers("price", blank=True)
-        table.check("price", values <= 0, "is not positive")
-        given = table.keyed(values, "stock").dropna()
+        table.check("price", values == 0, "is not positive")
         if last is None:
-            return given
-        ratio = (given / last).dropna()
-        far = ratio[(ratio > FAR) | (ratio < 1 / FAR)].index
-        if len(far) and list(self.options.jumps) != ["real"]:
-            pairs = (
-                f"{stock} ({given[stock]:g} after {last[stock]:g})" for stock in far
-            )
-            raise ValueError(
-                f"{path.name} is far from the data's last prices: {listed(pairs)}. "
-                "Give both in one unit, such as pounds. If today's are right, pass "
-                f"{option('jumps', 'real')}."
-            )
-        return given.combine_first(last)
-
-    def _cash(self, table: Records) -> pd.Series:
-        """Mark the rows that are money, by their class, name or description."""
-        others = table.cells[~table["stock"].isin(self.stocks)]
-        named = table.matches("stock", _CASH)
-        for line, *cells in others.itertuples():
-            words = [c for c in cells if len(c) > 3 and re.fullmatch(_CASH, c)]
-            nameless = not fold(cells[table.roles["stock"]])
-            if any(nameless or "money market" in word.lower() for word in words):
-                named[line] = True
-        return table.matches("class", _CASH) | (
-            named & ~table["stock"].isin(self.stocks)
+            return table.keyed(values, "stock")
+        far = np.abs(np.log(values / table["stock"].map(last))) > np.log(FAR)
+        table.check(
+            "stock",
+            far & (list(self.options.jumps) != ["real"]),
+            "has a price far from its last in the data. Give both in one unit, such as "
+            f"pounds, or if it is right pass {option('jumps', 'real')}",
         )
+        return table.keyed(values, "stock").combine_first(last)
+
+    def _money(self, rows: Records) -> float:
+        """Return the sum of some rows of cash: their value, or else their quantity."""
+        if len({*re.findall(_CURRENCY, " ".join(rows.cells.to_numpy().flat))}) > 1:
+            raise ValueError(f"{rows.sheet.place} has cash in several currencies. Give one.")
+        totals = rows.matches("stock", r"(?i).*\btotal\b.*")
+        rows = rows.only(~totals | totals.all())
+        valued = rows["value"].map(is_number).astype(bool)
+        amount = rows.only(valued).numbers("value").sum()
+        return float(amount + rows.only(~valued).numbers("shares").sum())
 
     def holdings(self, path: Path) -> tuple[pd.Series, float | None]:
         """Return the shares held and the cash; or else the weights held, and None."""
-        extras = "value class account price"
-        table = self._read(path, "stock, shares; or stock, weight", extras)
-        role, cash = "shares" if "shares" in table else "weight", self._cash(table)
-        priced = table["price"].map(is_number) & ~table.matches(
-            "price", r"\D*1([.,]0+)?\D*"
-        )
+        forms = "stock, shares; or stock, weight + value, class, account, price"
+        table = self._read(path, forms)
+        cash = self._cash(table)
+        unpriced = table.matches("price", r"\D*(1([.,]0+)?\D*)?")
         table.check(
             "stock",
-            table.matches("stock", _CASH) & ~priced & ~cash.any(),
-            "may be money or the stock. Call money 'Cash balance', and give that row "
-            "even if it is 0",
+            table.matches("stock", _CASH) & unpriced & ~cash.any(),
+            "may be money or the stock. Call money 'Cash balance', even if it is 0",
         )
-        money, stocks = table.only(cash), table.only(~cash)
-        if role == "weight":
-            table = table.only(~cash | table.matches(role, r"[\d.,]+ ?%?"))
-            values = table.fractions(role)[stocks.cells.index]
+        if "shares" in table:
+            values, money = table.only(~cash).numbers("shares"), self._money(table.only(cash))
         else:
-            values = stocks.numbers(role)
-        # A total may have no label.
-        total = np.isclose(2 * values, values.sum()) & (stocks["stock"] == "")
-        stocks, values = stocks.only(~total), values[~total]
-        stocks.check("stock", stocks["stock"] == "", "is missing")
-        held = (
-            stocks.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
-        )
-        said = f"Holdings: {(held > 0).sum()} stocks, in {role.rstrip('s')}s"
-        if role == "weight":
-            self.log.notes.append(f"{said}.")
-            return held, None
-        if len({*re.findall(_CURRENCY, " ".join(money.cells.to_numpy().flat))}) > 1:
-            money.check(
-                "stock", cash[cash], "is cash in several currencies. Give one sum"
-            )
-        summed = money.matches("stock", r"(?i).*\btotal\b.*")
-        money = money.only(~summed | summed.all())
-        valued = money["value"].map(is_number).astype(bool)
-        amount = money.only(valued).numbers("value").sum()
-        amount += money.only(~valued).numbers("shares").sum()
-        if not cash.any() and b"cash" in table.sheet.data.lower():
-            self.log.warnings.append(
-                f"{path.name} has no cash among its holdings, so none is spent. Give "
-                "any from its other tables with --budget."
-            )
-        self.log.notes.append(f"{said}, and {amount:,.2f} in cash.")
-        return held, float(amount)
-
-
-def _parts(cell: str, known: Collection[str]) -> list[str]:
-    """Return the stocks that a cell lists, spelt as they are known if they are."""
-    if cell in known:
-        return [cell]
-    parts = [part for part in re.split(r"\s*[,;|]\s*", cell) if part]
-    if not spellings(parts, known) and spellings(cell.split(), known):
-        parts = cell.split()
-    spelt = spellings(parts, known)
-    return [spelt.get(part, part) for part in parts]
+            counted = table.only(~cash | table.matches("weight", _WEIGHT))
+            values, money = counted.fractions("weight")[~cash], None
+        table = table.only(~cash)
+        total = (table["stock"] == "") & np.isclose(2 * values, values.sum())
+        table = table.only(~total)
+        table.check("stock", table["stock"] == "", "is missing")
+        held = table.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
+        self.known |= dict.fromkeys(held.index)
+        unit = "weights" if money is None else f"shares, and {money:,.2f} in cash"
+        self.log.notes.append(f"Holdings: {(held > 0).sum()} stocks, in {unit}.")
+        return held, money

@@ -1,16 +1,19 @@
 """The choices that settle an ambiguous file, and the record of one reading."""
 
-import codecs
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from plslasso.checks import check_choice, check_flag
 from plslasso.reading.words import ROLES
 
-VALUES = ("prices", "returns", "percent", "gross", "log")
-GAPS = ("keep", "auto", "drop-stocks", "drop-dates", "error")
-ORDERS = ("oldest-first", "newest-first")
+CHOICES = {
+    "values": ("prices", "returns", "percent", "gross", "log"),
+    "gaps": ("keep", "auto", "drop-stocks", "drop-dates", "error"),
+    "order": ("oldest-first", "newest-first"),
+    "decimal": (".", ","),
+}
 MAX_STOCKS, MAX_CELLS, MAX_BYTES = 10_000, 50_000_000, 10**9
 
 
@@ -38,10 +41,7 @@ class Options:
         for name in ("date_format", "separator", "encoding", "sheet"):
             if not isinstance(given := getattr(self, name), str | None):
                 raise ValueError(f"{name} must be text; got {given!r}.")
-        check_choice("gaps (--gaps)", self.gaps, GAPS)
-        for name, choices in dict(
-            values=VALUES, decimal=(*".,",), order=ORDERS
-        ).items():
+        for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 check_choice(f"{name} (--{name})", getattr(self, name), choices)
         if self.dayfirst is not None:
@@ -51,24 +51,15 @@ class Options:
             raise ValueError(
                 f"separator (--separator) must be one character; got {mark!r}."
             )
-        try:
-            "".encode(codecs.lookup(self.encoding or "utf-8").name)
-        except LookupError:
-            raise ValueError(
-                "encoding (--encoding) must be a name such as 'cp1252'; got "
-                f"{self.encoding!r}."
-            ) from None
 
-    def named(self, role: str) -> list[str]:
-        """Return the headings that `column` gives a role. A bare one is the "field"."""
-        found = []
-        for text in self.column:
-            given, sign, heading = text.partition("=")
-            if not sign or given not in (*ROLES, "ignore"):
-                given, heading = "field", text
-            if given == role:
-                found.append(heading.strip().casefold())
-        return found
+    @cached_property
+    def named(self) -> dict[str, str]:
+        """The role that `column` gives to each heading. A bare one is the "field"."""
+        pairs = (text.casefold().partition("=") for text in self.column)
+        return dict(
+            (heading.strip(), role) if sign and role in ROLES else (role + sign + heading, "field")
+            for role, sign, heading in pairs
+        )
 
 
 def texts(given: object) -> list[str]:
@@ -83,13 +74,6 @@ def texts(given: object) -> list[str]:
 def option(name: str, value: str) -> str:
     """Spell an option both ways, for a message: in Python and as a flag."""
     return f"{name}={value!r} (--{name.replace('_', '-')} {shlex.quote(value)})"
-
-
-def listed(names: Iterable[object], most: int = 8) -> str:
-    """Join the first few names, and count the others."""
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + rest
 
 
 class NoTableError(ValueError):

@@ -10,188 +10,113 @@ from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from plslasso.labels import listed
 from plslasso.markets.market import Market
 from plslasso.reading.adjustment import build_panel, drop_stale, settle_jumps
 from plslasso.reading.alignment import align
 from plslasso.reading.layout import find_layout
-from plslasso.reading.options import (
-    ORDERS,
-    Log,
-    NoTableError,
-    Options,
-    check_limits,
-    listed,
-    option,
-    texts,
-)
+from plslasso.reading.options import Log, NoTableError, Options, check_limits, texts
 from plslasso.reading.sources import blame, find_files, sheets
 from plslasso.reading.tables import Table, join, read_table
-from plslasso.reading.units import adjusted_stocks, convert
-from plslasso.reading.words import field_kind, fold, spellings, tidy
+from plslasso.reading.units import convert
+from plslasso.reading.words import ADJUSTED, RETURNS, fold, kind, spellings, tidy
 
 
 def _tables(files: list[Path], options: Options, log: Log) -> list[Table]:
     """Return the dated tables or, if there are none, the undated ones."""
-    dated, undated, layouts, names = [], [], [], set[str]()
+    tables, undated, names = [], [], set[str]()
     for sheet in sheets(files, options, log):
         with blame(sheet.place, log):
             if (layout := find_layout(sheet, options)).dates:
-                dated.append(read_table(layout, options, log))
-                names.update(dated[-1].fields)
+                tables.append(read_table(layout, options, log))
+                names.update(tables[-1].frames["main"])
             else:
-                layouts.append(layout)
+                undated.append(layout)
         check_limits(stocks=len(names))
-    for layout in layouts:
+    for layout in undated:
         with blame(layout.sheet.place, log):
-            if dated:
+            if names:
                 raise NoTableError("it has no dates.")
-            undated.append(read_table(layout, options, log))
-    if dated:
-        return dated
-    if not undated:
-        first = log.losses.pop(0) if log.losses else "There is no sheet to read."
-        raise ValueError(first.removeprefix("Skipped "))
-    if len({len(table.frames["main"]) for table in undated}) > 1:
+            tables.append(read_table(layout, options, log))
+    if not tables:
+        raise ValueError("No table of prices or returns was found.")
+    if not names and len({len(table.frames["main"]) for table in tables}) > 1:
         raise ValueError("The tables have no dates and differ in length. Add dates.")
-    if not all(table.ordered for table in undated):
-        raise ValueError(
-            f"{undated[0].place} has no dates, so the order of its rows is unknown. "
-            f"Pass {' or '.join(option('order', order) for order in ORDERS)}."
-        )
-    return undated
-
-
-def _named_by_file(tables: list[Table], benchmark: str) -> list[Table]:
-    """Take a heading that all files share for a field, if the benchmark is a file."""
-    shapes, wanted = {tuple(table.fields) for table in tables}, fold(benchmark)
-    if len(tables) < 2 or len(shapes) > 1:
-        return tables
-    fields = shapes.pop()
-    if wanted in map(fold, fields) or wanted not in (fold(t.name) for t in tables):
+    # Headings that all files share are fields, if the benchmark is one of the files.
+    fields, *others = {tuple(table.frames["main"]) for table in tables}
+    wanted = fold(options.benchmark)
+    if others or wanted in map(fold, fields) or wanted not in (fold(t.name) for t in tables):
         return tables
     if len(fields) > 1:
         raise ValueError(
             f"Every file has the columns {listed(fields)}, and none is known to be a "
             "closing price or a return. Name the one to read with column (--column)."
         )
-    return [_renamed(table, {fields[0]: table.name}) for table in tables]
+    return [replace(t, frames={"main": t.frames["main"].set_axis([t.name], axis=1)}) for t in tables]
 
 
-def _renamed(table: Table, new: dict[str, str]) -> Table:
-    if not new.keys() & table.fields.keys():
-        return table
-    return replace(
-        table,
-        frames={
-            role: join([f.rename(columns=new)]) for role, f in table.frames.items()
-        },
-        fields={new.get(name, name): field for name, field in table.fields.items()},
-        percent={new.get(name, name) for name in table.percent},
-    )
-
-
-def _one_spelling(tables: list[Table], log: Log) -> list[Table]:
-    """Join spellings of a name, such as BRK.B and brk-b, that never share a date."""
-    alike = defaultdict[str, set[str]](set)
-    for table in tables:
-        for name in table.fields:
-            alike[fold(name) or name].add(name)
-    new: dict[str, str] = {}
-    for names in (sorted(names) for names in alike.values() if len(names) > 1):
-        frames = [table.frames["main"].filter(names) for table in tables]
-        known = join(frames).notna()
-        if known.sum(axis=1).max() == 1:
-            new |= dict.fromkeys(names, known.sum().idxmax())
-            log.warnings.append(f"{listed(names)} were taken to be one stock.")
-    return [_renamed(table, new) for table in tables]
-
-
-def _between(table: Table, options: Options) -> Table:
-    """Return the rows from `start` to `end`, which may name a whole month or year."""
-    edges: list[pd.Timestamp | None] = []
-    for name, given in (("start", options.start), ("end", options.end)):
-        text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given)
-        if given is None:
-            edges.append(None)
-        elif not isinstance(table.frames["main"].index, pd.DatetimeIndex):
-            raise ValueError(f"it has no dates for {name} (--{name}) to choose from.")
-        elif re.fullmatch(r"(1[89]|2[01])\d\d(-\d\d){0,2}", text):
-            edges.append(pd.Period(text).to_timestamp(how=name).normalize())
-        else:
-            raise ValueError(
-                f"{name} (--{name}) must be such as 2024, 2024-01 or 2024-01-31; got "
-                f"{given!r}."
-            )
-    frames = {role: f.loc[edges[0] : edges[1]] for role, f in table.frames.items()}
-    return replace(table, frames=frames)
-
-
-def _check_frequencies(frames: dict[str, list[pd.DataFrame]]) -> None:
-    """Refuse returns over unlike periods, whose starts cannot be known."""
-    steps = sorted(
-        (frame.index.diff().median() / pd.Timedelta(days=1), frame.columns[0])
-        for frame in (frames["returns"] and frames["returns"] + frames["prices"])
-        if len(frame) > 5 and isinstance(frame.index, pd.DatetimeIndex)
-    )
-    if steps and steps[-1][0] > 3 * steps[0][0]:
+def _edge(name: str, given: object, days: pd.Index) -> pd.Timestamp | None:
+    """Return the first or last day of the year, month or day that was given."""
+    if given is None:
+        return None
+    text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given)
+    if not re.fullmatch(r"(1[89]|2[01])\d\d(-\d\d){0,2}", text) or days.dtype.kind != "M":
         raise ValueError(
-            "{1} has a return every {0:g} days and {3} every {2:g}. Give both the "
-            "same frequency, or give prices for both.".format(*steps[-1], *steps[0])
+            f"{name} (--{name}) must be such as 2024, 2024-01 or 2024-01-31, and the "
+            f"rows must have dates; got {given!r}."
+        )
+    return pd.Period(text).to_timestamp(how=name).normalize()
+
+
+def _check_frequencies(frames: list[pd.DataFrame]) -> None:
+    """Refuse returns over unlike periods, whose starts cannot be known."""
+    steps = {f.index.diff().median(): f.columns[0] for f in frames if len(f) > 5}
+    if steps and max(steps) > 3 * min(steps):
+        raise ValueError(
+            f"{steps[max(steps)]} has far fewer dates than {steps[min(steps)]}. Give "
+            "both the same frequency, or give prices for both."
         )
 
 
-def _benchmark(names: pd.Index, wanted: str) -> int:
+def _benchmark(names: list[str], wanted: str) -> int:
     """Return the benchmark's position, forgiving case and a sign such as ^."""
-    if found := spellings([wanted], names).get(wanted):
-        if len(names) < 2:
-            raise ValueError(
-                f"There is only {found}. Add the stocks' files or columns."
-            )
-        return names.tolist().index(found)
-    # Show first the names that are like the one wanted, or like an index's.
-    close = get_close_matches(wanted.upper(), names.tolist(), 5)
-    hint = re.compile(r"^[\^.$]|ind|idx|bench|\d{2,3}$(?<=0)", re.IGNORECASE)
-    likely = [name for name in names if wanted and fold(wanted) in fold(name)]
-    likely += [*close, *filter(hint.search, names)][:15]
-    shown = names if len(names) <= 30 else dict.fromkeys([*likely, names[-1], *names])
-    cause = f"The benchmark {wanted!r} is not in the data. " if wanted else ""
-    raise ValueError(
-        f"{cause}Name the index with benchmark (--benchmark), as one of: "
-        f"{listed(shown, 30)}."
-    )
+    if not (found := spellings([wanted], names).get(wanted)):
+        # Show first the names that are like the one wanted, or like an index's.
+        likely = [name for name in names if re.search(r"(?i)^\W|ind|bench", name)]
+        likely = [*get_close_matches(wanted.upper(), names), *likely[:9], names[-1]]
+        raise ValueError(
+            f"The benchmark {wanted!r} is not in the data. Name the index with benchmark "
+            f"(--benchmark), as one of: {listed(dict.fromkeys(likely + names), 30)}."
+        )
+    if len(names) < 2:
+        raise ValueError(f"There is only {found}. Add the stocks' files or columns.")
+    return names.index(found)
 
 
 def _market(files: list[Path], options: Options, log: Log) -> Market:
-    tables = _named_by_file(_tables(files, options, log), options.benchmark)
     parts, adjusted = defaultdict[str, list[pd.DataFrame]](list), set[str]()
-    for table in _one_spelling(tables, log):
+    for table in _tables(files, options, log):
+        days = table.frames["main"].index
+        span = slice(_edge("start", options.start, days), _edge("end", options.end, days))
+        table = replace(table, frames={r: f.loc[span] for r, f in table.frames.items()})
         with blame(table.place, log):
-            if len((table := _between(table, options)).frames["main"]):
+            if len(table.frames["main"]):
                 for role, frame in convert(table, options, log).items():
-                    parts[role] += [frame] * (not frame.empty)
-                adjusted |= adjusted_stocks(table)
-    if not parts["prices"] + parts["returns"]:
+                    parts[role].append(frame)
+        titled = not table.field and ADJUSTED.search(f"{table.place} {table.titles}")
+        if titled or kind(table.field) in {"adjusted", *RETURNS}:
+            adjusted.update(table.frames["main"])
+    if not parts:
         raise ValueError("No date lies between start (--start) and end (--end).")
-    _check_frequencies(parts)
-    frames = {role: join(pieces) for role, pieces in parts.items() if pieces}
-    panel = build_panel(frames, adjusted, log)
+    if "returns" in parts:
+        _check_frequencies(parts["returns"] + parts.get("prices", []))
+    panel = build_panel({role: join(parts[role]) for role in parts}, adjusted, log)
     log.series = panel.names.tolist()
-    target = _benchmark(panel.names, options.benchmark)
-    if not panel.seen[:, target].any():
-        raise ValueError(f"The benchmark {panel.names[target]} has no values.")
-    if len(holidays := panel.days[~panel.seen.any(axis=1)].astype(str)):
-        log.notes.append(
-            f"Skipped as holidays, having no values: {listed(holidays, 3)}."
-        )
-    fields = {field for table in tables for field in table.fields.values()}
-    raw = panel.names[~panel.adjusted & (np.arange(len(panel.names)) != target)]
-    if len(raw) and "adjusted" in map(field_kind, fields):
-        log.warnings.append(
-            f"{listed(raw)}: the prices may leave out dividends, unlike the others'."
-        )
+    target = _benchmark(log.series, options.benchmark)
+    if adjusted and (raw := {*log.series} - adjusted - {log.series[target]}) and "prices" in parts:
+        log.warnings.append(f"{listed(sorted(raw))}: the prices may leave out dividends.")
     drop_stale(panel, log)
     settle_jumps(panel, target, options, log)
     return align(panel, target, options.gaps, log)
@@ -203,10 +128,7 @@ def read_files(files: list[Path], options: Options) -> tuple[Market, Log]:
     try:
         market = _market(files, options, log)
     except ValueError as error:  # what was not read may be the cause
-        guessed = [note for note in log.notes if note.startswith("Encoding")]
-        raise ValueError(
-            " ".join([str(error), *log.losses[:2], *guessed[:1]])
-        ) from None
+        raise ValueError(" ".join([str(error), *log.losses[:2]])) from None
     log.notes = [*dict.fromkeys(log.notes)]
     log.warnings = [*dict.fromkeys(log.losses + log.warnings)]
     return market, log

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from encodings import search_function
 from itertools import islice
 from pathlib import Path, PurePath
 from statistics import mode
@@ -17,15 +18,9 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from plslasso.reading.options import (
-    Log,
-    NoTableError,
-    Options,
-    check_limits,
-    listed,
-    option,
-)
-from plslasso.reading.words import RANK, could_be_ticker, field_kind, tidy
+from plslasso.labels import listed
+from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
+from plslasso.reading.words import FIELDS, READABLE, could_be_ticker, kind, tidy
 
 SUFFIXES = ".csv .tsv .tab .txt .xlsx .xlsm .xls .parquet .zip .gz"
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
@@ -112,6 +107,8 @@ def find_files(paths: Iterable[object]) -> list[Path]:
 def _decode(data: bytes, options: Options, log: Log) -> str:
     from bs4 import UnicodeDammit
 
+    if options.encoding and not search_function(options.encoding.lower()):
+        raise ValueError(f"encoding (--encoding) {options.encoding!r} is not known.")
     tried = [options.encoding] if options.encoding else ["utf-8", "cp1252"]
     found = UnicodeDammit(data, user_encodings=tried)
     text, used = found.unicode_markup or "", str(found.original_encoding)
@@ -194,10 +191,9 @@ def _titles(visible: dict[str, bool], wanted: str | None, log: Log) -> list[str]
             f"{listed(visible)}."
         )
     titles = [title for title in visible if visible[title]]
-    kinds = {t: field_kind(t) for t in titles if not could_be_ticker(t)}
-    ranks = {title: RANK[kind] for title, kind in kinds.items() if kind}
-    if (best := min(ranks.values(), default=RANK["other"])) < RANK["other"]:
-        titles = [title for title in titles if ranks.get(title, best) == best]
+    kinds = {t: kind(t) for t in titles if kind(t) in FIELDS and not could_be_ticker(t)}
+    if best := [kind for kind in READABLE if kind in kinds.values()]:
+        titles = [title for title in titles if kinds.get(title, best[0]) == best[0]]
     if skipped := [title for title in visible if title not in titles]:
         log.notes.append(f"Sheets not read: {listed(skipped)}.")
     return titles

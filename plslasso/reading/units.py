@@ -1,28 +1,25 @@
 """Decide whether a table holds prices or returns, and in what unit."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from plslasso.core.arrays import Vector
 from plslasso.core.cleaning import roughness
-from plslasso.reading.options import Log, Options, listed, option
+from plslasso.labels import listed
+from plslasso.reading.headings import field_kind
+from plslasso.reading.options import Log, Options, option
 from plslasso.reading.tables import Table, when
-from plslasso.reading.words import (
-    ADJUSTED,
-    PERCENT,
-    PRICE_KINDS,
-    RETURN_KINDS,
-    field_kind,
-)
+from plslasso.reading.words import PERCENT, QUOTES, RETURNS
 
-MEANINGS = {
-    "prices": "prices",
-    "returns": "returns as fractions",
-    "percent": "returns in percent",
-    "gross": "gross returns",
-    "log": "log returns",
+CONVERSIONS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "prices": abs,
+    "returns": lambda x: x,
+    "percent": lambda x: x / 100,
+    "gross": lambda x: x - 1,
+    "log": lambda x: x.clip(upper=700).apply(np.expm1),
 }
 
 
@@ -52,76 +49,54 @@ def _check_prices(series: list[Vector]) -> None:
 def _unit(table: Table, typical: float, impossible: bool) -> str:
     """Tell fractions from percent by the size of a typical return."""
     told, days = bool(PERCENT.search(table.titles)), table.frames["main"].index
-    dated = isinstance(days, pd.DatetimeIndex) and len(days) > 1
-    daily = dated and days.diff().median() < pd.Timedelta(days=4)
+    daily = isinstance(days, pd.DatetimeIndex) and days.diff().median() < pd.Timedelta(4, "D")
     if typical <= (0.04 if daily else 0.1) and not (told and impossible):
         return "returns"
-    if typical < 20 and (told or (impossible and typical > 0.25)):
-        return "percent"
     if typical >= 20:
         raise ValueError(
             f"a typical return is {typical:,.0f}, too large even for percent. If these "
             "are basis points or changes in price, export the prices instead."
         )
+    if told or (impossible and typical > 0.25):
+        return "percent"
     cause = f"a typical return is {typical:.2g}, which may be percent or a fraction"
     raise _ask(cause, "percent", "returns")
 
 
-def _guess(table: Table) -> str:
-    """Return what the numbers without a percent sign are."""
-    kinds = {field_kind(field) for field in set(table.fields.values())}
-    if kinds <= PRICE_KINDS:
-        return "prices"
+def _guess(table: Table, kind: str) -> str:
+    """Return what the numbers are, under a field of some kind or of none."""
     frame = table.frames["main"]
-    X, known = frame.to_numpy(), frame.notna().to_numpy()
-    filled = np.flatnonzero(known.any(axis=0))
-    some = {j: X[known[:, j], j] for j in filled[:: 1 + len(filled) // 20]}
-    long = [v for v in some.values() if len(v) > 5]
-    if long and all(v[0] == 0 for v in long) and roughness(long) < 1:
+    if kind in {"adjusted", *QUOTES}:
+        return "prices"
+    names = frame.columns[frame.notna().any()]
+    series = [frame[n].dropna().to_numpy() for n in names[:: 1 + len(names) // 20]]
+    if series and all(len(v) > 5 and v[0] == 0 for v in series) and roughness(series) < 1:
         raise ValueError(
             "every column starts at zero and drifts, like returns since the first "
             "date. Add 100% to each, to make prices; or, if each is one period's "
             "return, say in what unit with values (--values)."
         )
-    bare = ~frame.columns.isin(table.percent)
-    if not (series := [v for j, v in some.items() if bare[j]]):
+    if table.percent:
         return "percent"
     negative = [v for v in series if (v < 0).mean() > 0.1]
-    if not (kinds <= RETURN_KINDS or 3 * len(negative) > len(series)):
+    if not series or not (kind in RETURNS or 3 * len(negative) > len(series)):
         _check_prices(series)
         return "prices"
-    scale, lowest = np.median([*map(_size, negative or series)]), np.fmin.reduce(X)
-    positive = np.flatnonzero(bare & (lowest > 0))
-    if levels := [j for j in positive if _size(X[known[:, j], j]) > 20 * scale]:
+    scale, lowest = np.median([*map(_size, negative or series)]), frame.min()
+    if levels := [n for n in frame.columns[lowest > 0] if frame[n].median() > 20 * scale]:
         raise ValueError(
-            f"{listed(frame.columns[levels])} seems to hold prices, and the other "
-            "columns returns. Put prices and returns in separate files."
+            f"{listed(levels)} seems to hold prices, and the other columns returns. "
+            "Put prices and returns in separate files."
         )
     if roughness(series) < 0.4:
         cause = "the numbers drift like prices or running totals, but some are negative"
         raise _ask(cause, "prices", "returns", "percent")
-    unit = _unit(
-        table, float(np.median([*map(_size, series)])), (lowest[bare] < -1).any()
-    )
-    if kinds == {"log"} or re.search(r"\blog\w*[ _-]*ret", table.titles, re.I):
+    unit = _unit(table, float(np.median([*map(_size, series)])), lowest.min() < -1)
+    if kind == "log" or re.search(r"\blog\w*[ _-]*ret", table.titles, re.I):
         if unit == "percent":
             raise _ask("these seem to be log returns in percent: divide by 100", "log")
         return "log"
     return unit
-
-
-def _check_possible(frame: pd.DataFrame, prices: bool) -> None:
-    X = frame.to_numpy()
-    if (bad := X <= 0 if prices else X < -1).any():
-        i, j = np.argwhere(bad)[0]
-        what = f"price of {X[i, j]:g}" if prices else f"return of {X[i, j]:.0%}"
-        lost = " For a total loss, also give delisting_return (--delisting-return)."
-        raise ValueError(
-            f"{frame.columns[j]} has a {what} for {when(frame.index[i])}, which is "
-            f"impossible. If that marks a missing value, pass "
-            f"{option('missing', f'{X[i, j]:g}')}; if the unit is wrong, set values "
-            f"(--values).{lost * (not X[i, j])}"
-        )
 
 
 def convert(table: Table, options: Options, log: Log) -> dict[str, pd.DataFrame]:
@@ -132,43 +107,26 @@ def convert(table: Table, options: Options, log: Log) -> dict[str, pd.DataFrame]
     """
     if table.percent and options.values in ("prices", "gross", "log"):
         raise _ask("the numbers carry percent signs, so they are returns", "percent")
-    unit, frames = options.values or _guess(table), dict(table.frames)
-    main = frames.pop("main")
-    fields = listed(dict.fromkeys(filter(None, table.fields.values())))
-    log.notes.append(f"Values: {MEANINGS[unit]}{f', from {fields}' * bool(fields)}.")
-    if table.percent:
-        frames["returns"] = main.loc[:, main.columns.isin(table.percent)] / 100
-        main = main.drop(columns=list(table.percent))
+    kind, frames = field_kind(table.field, options), dict(table.frames)
+    unit, main = options.values or _guess(table, kind), frames.pop("main")
+    unit = "percent" if table.percent else unit
+    log.notes.append(f"Values: {unit}.")
+    if unit != "prices" or kind == "raw":  # CRSP gives a midpoint a minus sign
+        main = CONVERSIONS[unit](main)
+    if (bad := main.to_numpy() <= 0 if unit == "prices" else main.to_numpy() < -1).any():
+        i, j = np.argwhere(bad)[0]
+        value = f"{table.frames['main'].iat[i, j]:g}"
+        raise ValueError(
+            f"{main.columns[j]} has a {'price' if unit == 'prices' else 'return'} of "
+            f"{value} for {when(main.index[i])}, which is impossible. If that marks a "
+            f"missing value, pass {option('missing', value)}, or else set values (--values)."
+        )
     if unit == "prices":
-        raw = {field_kind(field) for field in set(table.fields.values())} == {"raw"}
-        frames["prices"] = main.abs() if raw else main  # CRSP negates a midpoint
-        _check_possible(frames["prices"], prices=True)
-    else:
-        main = {"percent": main / 100, "gross": main - 1}.get(unit, main)
-        main = np.expm1(main.clip(upper=700)) if unit == "log" else main
-        frames["returns"] = pd.concat([main, frames.get("returns")], axis=1)
-    if (returns := frames.get("returns")) is not None:
-        _check_possible(returns, prices=False)
-        if returns.shape[1] > 2 and (returns.iloc[0] == 0).all():
-            frames["returns"] = returns = returns[1:]
-            log.warnings.append(
-                f"{table.place}: left out the first period, in which every return is "
-                "exactly zero."
-            )
-        blank = returns.isna() & returns.notna().any(axis=1).to_numpy()[:, None]
-        if "quote" in frames:
-            blank &= frames["quote"].reindex_like(blank).notna()
-        if blank.any(axis=None):
-            frames["unknown"] = blank.astype(float).where(blank)
-    return frames
-
-
-def adjusted_stocks(table: Table) -> set[str]:
-    """Return the stocks whose numbers the table says are adjusted for splits."""
-    said = ADJUSTED.search(f"{table.place} {table.titles}")
-    kinds = {field: field_kind(field) for field in set(table.fields.values())}
-    return {
-        stock
-        for stock, field in table.fields.items()
-        if kinds[field] in ("adjusted", *RETURN_KINDS) or (said and not field)
-    }
+        return frames | {"prices": main}
+    if main.shape[1] > 2 and (main.iloc[0] == 0).all():
+        main = main[1:]
+        log.warnings.append("Left out the first period, whose returns are exactly zero.")
+    blank = main.isna() & main.notna().cummax() & main.notna().any(axis=1).to_numpy()[:, None]
+    if "quote" in frames:
+        blank &= frames["quote"].reindex_like(blank).notna()
+    return frames | {"returns": main, "unknown": blank.astype(float).where(blank)}
