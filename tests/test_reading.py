@@ -112,6 +112,13 @@ SAME = {
     "Datastream": "Name,Alfa AG,Bravo SA,Delta plc,All\nCode,ALFA,BRAVO,DELTA,INDEX\n"
     "CURRENCY,E,E,£,E\n" + PRICES.to_csv(header=False),
     "dates for each": side_by_side("Date,ALFA,Date,BRAVO,Date,DELTA,Date,INDEX"),
+    "dates after each": pd.concat(
+        [
+            PRICES[[name]][::step].reset_index().iloc[:, ::-1]
+            for name, step in zip(PRICES, (1, -1, 1, -1), strict=True)
+        ],
+        axis=1,
+    ).to_csv(index=False),
     "names over dates": side_by_side("ALFA,,BRAVO,,DELTA,,INDEX,"),
     "serial dates for each": side_by_side(",ALFA,,BRAVO,,DELTA,,INDEX", serial),
     "Bloomberg blocks": side_by_side(

@@ -233,6 +233,19 @@ def test_a_named_column_is_read_as_it_is(read):
     check(read(table, column="close"), RAW.pct_change()[1:])
 
 
+def test_each_stock_has_its_own_best_field(read):
+    fields = {"Close": 2 * PRICES[STOCKS[1:]] ** 2, "Adj Close": PRICES[STOCKS[1:]]}
+    table = pd.concat(fields, axis=1)
+    table[[("Close", "ALFA"), ("Close", "INDX")]] = PRICES[["ALFA", "INDX"]]
+    check(read(table))
+
+
+def test_a_change_in_another_unit_than_the_other_files_is_not_used(read):
+    files = each(Close=RAW, Change=100 * CHANGE)
+    files["BRVO"]["Change"] = 3 * PRICES["BRVO"].diff()
+    check(read(files), warning="ALFA")
+
+
 def test_one_unadjusted_file_among_adjusted_ones(read):
     files = each(**{"Close": PRICES, "Adj Close": PRICES})
     files["INDX"] = files["INDX"]["Close"]

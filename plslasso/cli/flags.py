@@ -161,7 +161,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     day = "01/02/2024 is in"
     add("--dayfirst", action="store_const", const=True, help=f"{day} February")
-    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help=f"{day} January")
+    add(
+        "--monthfirst",
+        dest="dayfirst",
+        action="store_const",
+        const=False,
+        help=f"{day} January",
+    )
 
 
 def check_arguments(args: argparse.Namespace) -> None:

@@ -1,7 +1,6 @@
 """`plslasso reproduce`: reconstruct the paper's Figure 1, and write its numbers."""
 
 import argparse
-import hashlib
 import io
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ from plslasso.experiments.frontier import frontier
 from plslasso.figures.frontier import plot_frontiers
 from plslasso.markets.datasets import DATASETS, DataUnavailableError, load_dataset
 from plslasso.markets.market import Market
-from plslasso.output import check_folder, read_existing, write_files
+from plslasso.output import check_folder, digest, read_existing, write_files
 
 PAPER = ("nasdaq100", "sp500")
 PICTURE, NUMBERS = "figure1.png", "figure1.csv"
@@ -46,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _mark(numbers: bytes) -> str:
-    return _MARK + hashlib.sha256(numbers).hexdigest()
+    return _MARK + digest(numbers)
 
 
 def _ours(folder: Path) -> set[str]:

@@ -102,7 +102,10 @@ def fund_keywords(args: argparse.Namespace, files: FundFiles) -> dict[str, Any]:
     real = {*files.stocks, *([] if account is None else account.weights.index)}
     exclude, suspended = (
         [name for name in dict.fromkeys(_names(flag, texts, files)) if name in real]
-        for flag, texts in (("--exclude", args.exclude), ("--suspended", args.suspended))
+        for flag, texts in (
+            ("--exclude", args.exclude),
+            ("--suspended", args.suspended),
+        )
     )
     mandate = given(args, "min_weight", "turnover_penalty") | {"exclude": exclude}
     keywords = given(args, "max_weight")

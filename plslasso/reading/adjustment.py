@@ -49,8 +49,8 @@ def _changes(prices: Matrix) -> Matrix:
         last = prices.copy(order="F")
         last[:, gappy] = pd.DataFrame(prices[:, gappy]).ffill()
     returns = np.full(prices.shape, np.nan, order="F")
-    returns[1:] = prices[1:] / last[:-1] - 1
-    return returns
+    np.divide(prices[1:], last[:-1], out=returns[1:])
+    return np.subtract(returns, 1, out=returns)
 
 
 def _stated_splits(returns: Matrix, stated: Matrix) -> Matrix:
@@ -88,7 +88,9 @@ def _stated_returns(moves: Matrix, prices: Matrix, beside: dict[str, Matrix]) ->
                     best, least = np.where(known, returns, moves), miss
     # Where only the stated return leaps, it is the price that has been adjusted.
     leaps = np.abs(np.log1p(best)) > np.maximum(np.log(LEAP), 2 * np.abs(moves))
-    best = np.where(leaps, moves, best)
+    misses = pd.DataFrame(np.abs(best - moves)).median().to_numpy()
+    unlike = misses > 0.3 * pd.DataFrame(np.abs(moves)).median().to_numpy()
+    best = np.where(leaps | unlike, moves, best)
     return best if (np.abs(best - moves) > ROUNDING + 10 * least).any() else moves
 
 
@@ -102,7 +104,9 @@ def build_panel(frames: dict[str, pd.DataFrame], adjusted: set[str], log: Log) -
             raise ValueError(f"{listed(both)} has prices and returns. Give just one.")
         days, names = days.union(other.index), names.append(other.columns)
     check_limits(stocks=len(names), cells=len(days) * len(names))
-    grids = {r: f.reindex(index=days, columns=names).to_numpy() for r, f in frames.items()}
+    grids = {
+        r: f.reindex(index=days, columns=names).to_numpy() for r, f in frames.items()
+    }
     nothing = np.broadcast_to(np.nan, (len(days), len(names)))
     roles = ("prices", "returns", "quote", "unknown", "split")
     prices, given, quote, unknown, splits = (grids.pop(role, nothing) for role in roles)
@@ -115,7 +119,8 @@ def build_panel(frames: dict[str, pd.DataFrame], adjusted: set[str], log: Log) -
         worst = np.argsort(-gaps.max(axis=0))[: np.sum(gaps.max(axis=0) > ROUNDING)]
         places = (f"{names[j]} ({when(days[gaps[:, j].argmax()])})" for j in worst)
         log.warnings.append(
-            f"Allowed for the splits or dividends that the table states: {listed(places)}."
+            "Allowed for the splits or dividends that the table states: "
+            f"{listed(places)}."
         )
     np.copyto(R, given, where=np.isnan(prices))
     seen = ~(np.isnan(prices) & np.isnan(R))
@@ -123,8 +128,12 @@ def build_panel(frames: dict[str, pd.DataFrame], adjusted: set[str], log: Log) -
     for j, i in enumerate(seen.argmax(axis=0)):
         if not np.isnan(R[i, j]) and i > traded[0]:  # it runs from the date before
             seen[traded[traded.searchsorted(i) - 1], j] = True
-    quotes = prices if quote is nothing else np.where(abs(quote) > 0, abs(quote), prices)
-    return Panel(days, names, R, seen, quotes, names.isin(adjusted), (unknown == 1) & ~seen)
+    quotes = (
+        prices if quote is nothing else np.where(abs(quote) > 0, abs(quote), prices)
+    )
+    return Panel(
+        days, names, R, seen, quotes, names.isin(adjusted), (unknown == 1) & ~seen
+    )
 
 
 def drop_stale(panel: Panel, log: Log) -> None:
@@ -132,7 +141,11 @@ def drop_stale(panel: Panel, log: Log) -> None:
     still, found = panel.returns == 0, []
     for j in np.flatnonzero(still.sum(axis=0) >= STALE):
         run = pd.Series(still[panel.seen[:, j], j], np.flatnonzero(panel.seen[:, j]))
-        if len(rows := run.index[run & (run.groupby((~run).cumsum()).transform("sum") >= STALE)]):
+        if len(
+            rows := run.index[
+                run & (run.groupby((~run).cumsum()).transform("sum") >= STALE)
+            ]
+        ):
             panel.seen[rows, j], panel.returns[rows, j] = False, np.nan
             found.append(f"{panel.names[j]} ({len(rows)} periods)")
     if found:

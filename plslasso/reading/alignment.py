@@ -8,7 +8,7 @@ import pandas as pd
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.labels import listed
 from plslasso.markets.gaps import LONG_RUN, Mask, compound
-from plslasso.markets.market import Market
+from plslasso.markets.market import Market, unchecked
 from plslasso.reading.adjustment import Panel
 from plslasso.reading.options import Log, option
 from plslasso.reading.tables import when
@@ -25,10 +25,14 @@ def _ends(panel: Panel, target: int) -> Mask:
     stocks = np.delete(panel.seen, target, axis=1)
     ends = panel.seen[:, target] & stocks.any(axis=1)
     if not len(rows := np.flatnonzero(ends)):
-        raise ValueError(f"{panel.names[target]} and the stocks have no date in common.")
+        raise ValueError(
+            f"{panel.names[target]} and the stocks have no date in common."
+        )
     if len(rows) > 2:
         for edge, inner in ((0, 1), (-1, -2)):
-            ends[rows[edge]] = np.mean(~stocks[rows[edge], stocks[rows[inner]]]) < RAGGED[edge]
+            ends[rows[edge]] = (
+                np.mean(~stocks[rows[edge], stocks[rows[inner]]]) < RAGGED[edge]
+            )
     return ends
 
 
@@ -90,30 +94,36 @@ def _without_gaps(market: Market, unknown: pd.DataFrame, how: str) -> Market:
     if how == "error" and market.assets.isna().any(axis=None):
         i, j = np.argwhere(market.assets.isna().to_numpy())[0]
         raise ValueError(
-            f"{market.assets.columns[j]} has no return for {when(market.assets.index[i])}"
-            f". Supply it, or pass {option('gaps', 'keep')}."
+            f"{market.assets.columns[j]} has no return for "
+            f"{when(market.assets.index[i])}. Supply it, or pass "
+            f"{option('gaps', 'keep')}."
         )
     if how in ("keep", "error"):
         return market
     full = market.without_gaps(how)
     if (known := ~unknown[full.assets.columns].any(axis=1)).all():
         return full
-    assets, index = market.assets.loc[known, full.assets.columns], market.benchmark[known]
+    assets, index = (
+        market.assets.loc[known, full.assets.columns],
+        market.benchmark[known],
+    )
     return replace(market, assets=assets, benchmark=index).without_gaps("drop-dates")
 
 
 def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
     """Return the market, with the stocks' prices on its last date."""
     R, seen, days, names = panel.returns, panel.seen, panel.days, panel.names
-    ends, unknown = _ends(panel, target), panel.unknown[:, target].copy()
+    ends, unknown = _ends(panel, target), np.array(panel.unknown[:, target])
     ends |= unknown
     if isinstance(days, pd.DatetimeIndex) and ends.sum() > 2:
         _check_calendar(days[ends])
     rows = np.flatnonzero(ends)
     if not ends.all():
         R, first = compound(R, ~ends), seen[rows].argmax(axis=0)
-        R[first, np.arange(len(names))] *= np.where(rows[first] > 0, np.nan, 1)
-        if np.isnan(panel.quotes).all(axis=0)[seen.any(axis=0)].any():
+        # A return needs an end before it, unless the data begin with it.
+        late = rows[first] > seen.any(axis=1).argmax()
+        R[first[late], late] = np.nan
+        if np.any(np.isnan(panel.quotes).all(axis=0) & seen.any(axis=0)):
             # After a long silence, a return may span all of it or one period.
             unknown[rows[1:][np.diff(rows) > LONG_RUN]] = True
     known = ~np.isnan(R)
@@ -132,9 +142,11 @@ def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
             f"Stocks left out for missing values: {listed(gone)}. To keep each while "
             f"it trades, pass {option('gaps', 'keep')}."
         )
-    assets, index, lost = market.assets, market.benchmark, seen.any(axis=1)
-    lost[lost.argmax()] &= not ends[lost.argmax()]  # the first prices give no return
-    if (lost := lost & ~days.isin(assets.index)).any():
+    assets, index = market.assets, market.benchmark
+    # The first prices give no return, and are not lost.
+    if (
+        lost := seen.any(axis=1) & ~days.isin(assets.index.append(days[rows[:1]]))
+    ).any():
         lacking = names[~seen[lost].all(axis=0) & ~names.isin(gone)]
         log.warnings.append(
             f"Dates left out for want of a value for {listed(lacking, 5)}: "
@@ -147,4 +159,4 @@ def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
     if not isinstance(days, pd.DatetimeIndex):
         periods = pd.RangeIndex(len(assets), name="period")
         assets, index = assets.set_axis(periods), index.set_axis(periods)
-    return Market(assets, index, prices if current else None)
+    return unchecked(assets, index, prices.rename("price") if current else None)

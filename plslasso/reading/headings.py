@@ -21,7 +21,7 @@ class Heading(NamedTuple):
 
 
 def field_kind(heading: str, options: Options) -> str:
-    """Return the kind of field that a heading names, "field" if it was chosen, or ""."""
+    """Return the kind of field that a heading names: "field" if it was chosen."""
     found = options.named.get(heading.casefold()) or kind(heading)
     return found if found in FIELDS else ""
 
@@ -38,8 +38,9 @@ def symbol_column(layout: Layout, options: Options) -> int | None:
             sure = j in layout.wordy or repeats or valued > (len(row) > MOST_FIELDS)
             if sure and j not in layout.dates and any(r[j] for r in layout.sample):
                 return j
-    unknown = [j for j in layout.wordy if j not in layout.dates]
-    return unknown[0] if unknown and (repeats or not layout.above and layout.width == 3) else None
+    if repeats or (layout.width == 3 and not layout.above):
+        return next((j for j in layout.wordy if j not in layout.dates), None)
+    return None
 
 
 def _are_fields(cells: list[str], options: Options) -> bool:
@@ -56,8 +57,9 @@ def _are_fields(cells: list[str], options: Options) -> bool:
 
 def _filled(row: list[str]) -> list[str]:
     """Repeat each name to its right, as a merged cell shows it."""
+    cells = [c if could_be_ticker(c) or kind(c) != "date" else "" for c in row]
     last = ""
-    return [last := "" if kind(cell) == "date" and not could_be_ticker(cell) else cell or last for cell in row]
+    return [last := cell or last for cell in cells]
 
 
 def _name_row(rows: list[list[str]], columns: list[int], benchmark: str) -> list[str]:
@@ -72,6 +74,8 @@ def _name_row(rows: list[list[str]], columns: list[int], benchmark: str) -> list
 
 def _parted(j: int, heading: str, options: Options) -> Heading:
     """Part "ALFA.Close", "Adj Close_ALFA" and the like into a name and a field."""
+    if heading.isalnum():
+        return Heading(j, heading)
     text = re.sub(r"[()',]", "", heading.replace("(", " (")).strip()[:200]
     found = [Heading(j, heading)]
     for cut in re.finditer(r"[ ._:|-]+", text):
@@ -82,14 +86,20 @@ def _parted(j: int, heading: str, options: Options) -> Heading:
     return max(found, key=lambda heading: len(heading.field))
 
 
-def _wide(names: list[str], columns: list[int], options: Options, log: Log) -> list[Heading]:
+def _wide(
+    names: list[str], columns: list[int], options: Options, log: Log
+) -> list[Heading]:
     """Return the headings in a row of names, less those such as "Total"."""
     parted = [_parted(j, names[j], options) for j in columns]
     fields = [heading.field for heading in parted if heading.field]
     plain = {heading.name for heading in parted if not heading.field}
-    if 2 * len(fields) > len(columns) and not all(map(could_be_ticker, fields)):
-        if not all(heading.name in plain for heading in parted):
-            return parted
+    tickers = all(map(could_be_ticker, fields))  # such as A.LOW
+    if (
+        2 * len(fields) > len(columns)
+        and not tickers
+        and {h.name for h in parted} - plain
+    ):
+        return parted
     kept, extras = [], []
     for j, stem, _ in parted:
         name = names[j]
@@ -113,15 +123,21 @@ def read_headings(
     """Return the stock and the field of each column of values."""
     rows = layout.above
     ignored = {j for r in rows for j in words.candidates(r, "ignore", options.named)}
-    ignored |= {*layout.dates, symbol, 0 if layout.counting else None}
-    if not (columns := [j for j in range(layout.width) if j not in ignored]):
+    labels = {*layout.dates, symbol, 0 if layout.counting else None, *ignored}
+    if not (columns := [j for j in range(layout.width) if j not in labels]):
         raise NoTableError("no named column holds numbers.")
-    told = [row for row in rows if _are_fields([row[j] for j in columns if row[j]], options)]
+    told = [
+        row for row in rows if _are_fields([row[j] for j in columns if row[j]], options)
+    ]
     # Prefer a row that holds nothing but fields.
-    told.sort(key=lambda row: all(field_kind(row[j], options) for j in columns if row[j]))
+    told.sort(
+        key=lambda row: all(field_kind(row[j], options) for j in columns if row[j])
+    )
     if symbol is not None:
         fields = (told or rows or [[""] * layout.width])[-1]
-        numeric = [j for j in columns if j not in layout.wordy or kind(fields[j]) in FIELDS]
+        numeric = [
+            j for j in columns if j not in layout.wordy or kind(fields[j]) in FIELDS
+        ]
         return [Heading(j, "", fields[j]) for j in numeric]
     if not told:
         rows = [*map(_filled, rows), *rows] if len(layout.dates) > 1 else rows
@@ -131,19 +147,21 @@ def read_headings(
     columns = [j for j in columns if fields[j] and (told[-1][j] or others)]
     if len({fields[j] for j in columns}) == len(columns):  # the table is of one stock
         named = [row[1] for row in others if kind(row[0]) == "ticker" and row[1]]
-        return [Heading(j, (named or [layout.sheet.name])[0], fields[j]) for j in columns]
+        return [
+            Heading(j, (named or [layout.sheet.name])[0], fields[j]) for j in columns
+        ]
     names = _name_row([*map(_filled, others)], columns, options.benchmark)
     return [Heading(j, names[j], fields[j]) for j in columns]
 
 
-def choose_fields(headings: list[Heading], options: Options) -> dict[str, str]:
-    """Return the role of each field to read: "main", "quote", or a kind of check."""
-    kinds = {h.field: field_kind(h.field, options) for h in headings if h.field}
+def choose_fields(fields: tuple[str, ...], options: Options) -> dict[str, str]:
+    """Return the role of a stock's fields: "main", "quote", or a kind of check."""
+    kinds = {field: field_kind(field, options) for field in fields if field}
     order = READABLE
     if options.values not in (None, "prices"):
         order = sorted(order, key=lambda kind: kind in {"adjusted", *words.QUOTES})
     ranked = [field for best in order for field in kinds if kinds[field] == best]
-    if kinds and "field" in options.named.values() and "field" not in kinds.values():
+    if kinds and "field" in {*options.named.values()} - {*kinds.values()}:
         raise ValueError(f"column (--column) names none of the fields {listed(kinds)}.")
     if not ranked and (len(kinds) > 1 or any(kinds.values())):
         raise NoTableError(
@@ -154,5 +172,6 @@ def choose_fields(headings: list[Heading], options: Options) -> dict[str, str]:
     if kinds.get(main) in words.QUOTES:
         beside = {kinds[f]: f for f in reversed(kinds) if kinds[f] in words.CHECKS}
     else:
-        beside = {"quote": f for f in reversed(rest) if kind(f) in words.QUOTES}
+        quotes = [field for field in rest if kind(field) in words.QUOTES]
+        beside = {"quote": quotes[0]} if quotes else {}
     return {field: role for role, field in beside.items()} | {main: "main"}

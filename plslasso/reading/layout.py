@@ -29,15 +29,17 @@ class Layout:
     first: int  # the number of the first row of data
     dates: list[int]
     width: int
-    wordy: list[int]  # the columns whose first cells are mostly text
+    wordy: list[int]  # the columns whose first cells are text
     marks: set[str]  # the decimal marks that its first numbers show
     counting: int  # 1 or -1 if the first column counts rows up or down, as T1, T2 do
 
     def date_of(self, column: int, symbol: int | None) -> int:
-        """Return the column that dates another: the nearest to its left."""
+        """Return the column that dates another: the nearest on the side with dates."""
         if symbol is not None or len(self.dates) < 2:
             titled = [j for j in self.dates for r in self.above if kind(r[j]) == "date"]
             return min(titled or self.dates, default=0)
+        if self.dates[-1] == self.width - 1:
+            return min(j for j in self.dates if j > column)
         return max((j for j in self.dates if j < column), default=self.dates[0])
 
 
@@ -175,42 +177,50 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     counting, worded = _counting(labels), not dates and is_text(labels[0])
     if worded and not counting:
         raise NoTableError(
-            f"{labels[0][:40]!r} was not understood as a date. Give the dates' form, as "
-            f"in {option('date_format', '%d.%m.%Y')}."
+            f"{labels[0][:40]!r} was not understood as a date. Give the dates' form, "
+            f"as in {option('date_format', '%d.%m.%Y')}."
         )
     if len(above) > 1 and len(above[-1]) == 1 and len(above[-2]) == width - 1:
         above[-2:] = [above[-1] + above[-2]]  # as pandas prints a table
     elif above and len(above[-1]) == width - 1 > 1 and above[-1][0]:
         # R, and Kenneth French, write no heading over the rows' labels.
-        if counting or (dates == [0] and kind(above[-1][0]) != "date"):
-            above[-1].insert(0, "")
+        cornered = not counting and (dates != [0] or kind(above[-1][0]) == "date")
+        above[-1] = above[-1] if cornered else ["", *above[-1]]
     width = max([width, *map(len, above), *(j + 1 for j in dates)])
     above, sample = ([padded(row, width) for row in part] for part in (above, sample))
-    if len(above) > 1 and sum(map(is_number, above[-1])) > width / 2 < sum(map(bool, above[-2])):
+    headed = len(above) > 1 and sum(map(bool, above[-2])) > width / 2
+    if headed and sum(map(is_number, above[-1])) > width / 2:
         raise unreadable_date(lines[start - 1], above[-1][min(dates, default=0)])
-    texts = [[is_text(cell) for cell in column if cell][:9] for column in zip(*sample[:9], strict=True)]
-    wordy = [j for j, text in enumerate(texts) if 2 * sum(text) > len(text)]
-    marks = set(proofs(cell for row in sample for cell in row[:PROBE]))
-    return Layout(sheet, above, sample, lines[start], dates, width, wordy, marks, counting)
+    columns = enumerate(zip(*sample[:5], strict=True))
+    wordy = [j for j, c in columns if all(map(is_text, [*filter(None, c)] or ["0"]))]
+    marks, first = (
+        set(proofs(cell for row in sample[:PROBE] for cell in row[:PROBE])),
+        lines[start],
+    )
+    return Layout(sheet, above, sample, first, dates, width, wordy, marks, counting)
 
 
 def _parse(layout: Layout, labels: list[int]) -> pd.DataFrame:
     """Return every row from the first of data on, and one column past the table's."""
     sheet, columns = layout.sheet, range(layout.width + 1)
     # Numbers stay text, to be read one by one, unless their decimal mark is plain.
-    marks = {"."} if sheet.typed else layout.marks - {sheet.separator}
-    mark = min(marks) if len(marks) == 1 == len(layout.marks) or sheet.typed else None
+    marks = {"."} if sheet.typed else layout.marks
+    mark = min(marks) if len(marks) == 1 and sheet.separator not in marks else None
     top = sheet.separator.join(map(str, columns)).encode() + b"\n"
+    stream, above, offset = io.BytesIO(sheet.data), 0, 0
+    for line, _ in sheet.rows(stream):
+        if line == layout.first:
+            break
+        above, offset = line, stream.tell()
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             cells = pd.read_csv(
-                io.BytesIO(top + sheet.data),
+                io.BytesIO(top + memoryview(sheet.data)[offset:]),
                 sep=sheet.separator,
                 decimal=mark or ".",
-                skiprows=range(1, layout.first),
                 usecols=columns,
                 index_col=False,
-                dtype=dict.fromkeys(labels if mark else columns, object),
+                dtype=dict.fromkeys(labels if mark else columns, object) or None,
                 keep_default_na=False,
                 na_values=[""],
                 skipinitialspace=True,
@@ -218,7 +228,7 @@ def _parse(layout: Layout, labels: list[int]) -> pd.DataFrame:
             )
     except pd.errors.ParserError as error:
         raise ValueError(f"a quotation mark is never closed ({error}).") from error
-    cells.columns, cells.index = pd.Index(columns), cells.index + layout.first
+    cells.columns, cells.index = pd.Index(columns), cells.index + above + 1
     return cells
 
 
@@ -260,7 +270,9 @@ def _check_widths(layout: Layout, cells: pd.DataFrame) -> None:
     rows = len(cells) + len(layout.above[-1:])
     # A quick count spares most files the search.
     short = short and sheet.count(sheet.separator) < (width - 1) * rows
-    for line, row in sheet.rows() if short or cells[width].notna().any() else ():
+    if not short and cells[width].isna().all():
+        return
+    for line, row in sheet.rows():
         wrong = (short and 1 < len(row) < width) or any(map(is_number, row[width:]))
         if wrong and line in cells.index:
             raise ValueError(
@@ -289,6 +301,8 @@ def read_body(
 ) -> tuple[pd.DataFrame, dict[int, pd.DatetimeIndex]]:
     """Return the rows of data by number, without notes and totals, and their dates."""
     labels = [*(layout.dates or [0]), *([] if symbol is None else [symbol])]
+    if labels == layout.dates[:1] and is_text(layout.sample[0][labels[0]]):
+        labels = []  # they stay text unasked, and to ask takes time for every column
     cells, dates = _parse(layout, labels), {}
     if layout.dates:  # all the columns are read under one spelling
         codes, written = pd.factorize(np.hstack([cells[j] for j in layout.dates]))
@@ -300,11 +314,11 @@ def read_body(
         data = cells[0].str.fullmatch(r"\w* ?[^a-z]*\d\W*", na=True).to_numpy(bool)
         data = data & cells.notna().any(axis=1).to_numpy()
     if not data.all():
-        others = cells[~data].dropna(how="all")
-        last = _last_row(
-            layout, others, cells.index[data].to_numpy().max(initial=0), log
+        others, last = (
+            cells[~data].dropna(how="all"),
+            max(cells.index[data][-1:], default=0),
         )
-        data &= cells.index <= last
+        data &= cells.index <= _last_row(layout, others, last, log)
         cells, dates = cells[data], {j: column[data] for j, column in dates.items()}
     _check_widths(layout, cells)
     for column in dates.values():

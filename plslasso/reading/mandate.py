@@ -96,7 +96,9 @@ class FundFiles:
         table = self._in_market(self._read(path, "stock, sector"))
         table = table.only(~table.cells[[*table.roles.values()]].duplicated())
         table = table.only(~table.matches("sector", r"\W*|#.*|(?i:n/?a)"))
-        sectors = table.keyed(table["sector"], "stock").reindex(self.stocks, fill_value="")
+        sectors = table.keyed(table["sector"], "stock").reindex(
+            self.stocks, fill_value=""
+        )
         trading = self.market.assets.iloc[-1].notna()
         if len(lacking := self.stocks[(sectors == "") & trading]):
             raise ValueError(f"{path.name} gives no sector for {listed(lacking, 20)}.")
@@ -108,7 +110,9 @@ class FundFiles:
         alike = sectors.map(fold)
         names = sectors.groupby(alike).agg(lambda names: mode(list(names)))
         heading = table.headings[table.roles["sector"]]
-        self.log.notes.append(f"Sectors, from {heading}: {listed(filter(None, names))}.")
+        self.log.notes.append(
+            f"Sectors, from {heading}: {listed(filter(None, names))}."
+        )
         return alike.map(names)
 
     def bounds(self, path: Path, sectors: list[str]) -> dict[str, tuple[float, float]]:
@@ -130,7 +134,9 @@ class FundFiles:
         if len(absent := self.stocks.difference(weights.index)):
             self.log.notes.append(f"{path.name} gives no weight to {listed(absent)}.")
         total = weights.groupby(table["date"].to_numpy()).sum().median()
-        self.log.notes.append(f"The stocks in the data make up {total:.1%} of the index.")
+        self.log.notes.append(
+            f"The stocks in the data make up {total:.1%} of the index."
+        )
         if "date" not in table:
             return weights
         keys = [table.dates("date").to_numpy(), weights.index]
@@ -149,7 +155,10 @@ class FundFiles:
         names = pd.Index(rows["stock"].unique())
         for others, said in (
             (self.stocks.difference(names), "Never members, so never bought"),
-            (names.difference(self.stocks), "Members with no data, so not in the backtest"),
+            (
+                names.difference(self.stocks),
+                "Members with no data, so not in the backtest",
+            ),
         ):
             if len(others):
                 self.log.warnings.append(f"{said}: {listed(others)}.")
@@ -176,7 +185,9 @@ class FundFiles:
     def _money(self, rows: Records) -> float:
         """Return the sum of some rows of cash: their value, or else their quantity."""
         if len({*re.findall(_CURRENCY, " ".join(rows.cells.to_numpy().flat))}) > 1:
-            raise ValueError(f"{rows.sheet.place} has cash in several currencies. Give one.")
+            raise ValueError(
+                f"{rows.sheet.place} has cash in several currencies. Give one."
+            )
         totals = rows.matches("stock", r"(?i).*\btotal\b.*")
         rows = rows.only(~totals | totals.all())
         valued = rows["value"].map(is_number).astype(bool)
@@ -195,7 +206,10 @@ class FundFiles:
             "may be money or the stock. Call money 'Cash balance', even if it is 0",
         )
         if "shares" in table:
-            values, money = table.only(~cash).numbers("shares"), self._money(table.only(cash))
+            values, money = (
+                table.only(~cash).numbers("shares"),
+                self._money(table.only(cash)),
+            )
         else:
             counted = table.only(~cash | table.matches("weight", _WEIGHT))
             values, money = counted.fractions("weight")[~cash], None
@@ -203,7 +217,9 @@ class FundFiles:
         total = (table["stock"] == "") & np.isclose(2 * values, values.sum())
         table = table.only(~total)
         table.check("stock", table["stock"] == "", "is missing")
-        held = table.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
+        held = (
+            table.keyed(values, "account", "stock").groupby(level=0, sort=False).sum()
+        )
         self.known |= dict.fromkeys(held.index)
         unit = "weights" if money is None else f"shares, and {money:,.2f} in cash"
         self.log.notes.append(f"Holdings: {(held > 0).sum()} stocks, in {unit}.")

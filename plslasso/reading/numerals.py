@@ -29,12 +29,15 @@ _GROUPED = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"-?[0-9]{1,15}([.,])(?:[0-9]{1,2}|[0-9]{4,30})")
 _DASHES = str.maketrans("−–—‒‐’`▲△", "-----''--")
 
 
 @lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
     """Return a cell's value under each decimal mark that explains it, or NaN."""
+    if plain := _PLAIN.fullmatch(cell):  # most numbers, quickly
+        return {plain[1]: float(cell.replace(",", "."))}
     cell = unicodedata.normalize("NFKC", cell[:80]).translate(_DASHES)
     cell = cell.strip("\u200b\u200e\u200f\t\n '\"=")
     if ratio := re.fullmatch(r"([1-9]\d?) ?(?::|for) ?([1-9])", cell):  # a split

@@ -57,7 +57,9 @@ class Options:
         """The role that `column` gives to each heading. A bare one is the "field"."""
         pairs = (text.casefold().partition("=") for text in self.column)
         return dict(
-            (heading.strip(), role) if sign and role in ROLES else (role + sign + heading, "field")
+            (heading.strip(), role)
+            if sign and role in ROLES
+            else (role + sign + heading, "field")
             for role, sign, heading in pairs
         )
 

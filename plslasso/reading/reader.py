@@ -47,14 +47,21 @@ def _tables(files: list[Path], options: Options, log: Log) -> list[Table]:
     # Headings that all files share are fields, if the benchmark is one of the files.
     fields, *others = {tuple(table.frames["main"]) for table in tables}
     wanted = fold(options.benchmark)
-    if others or wanted in map(fold, fields) or wanted not in (fold(t.name) for t in tables):
+    if (
+        others
+        or wanted in map(fold, fields)
+        or wanted not in (fold(t.name) for t in tables)
+    ):
         return tables
     if len(fields) > 1:
         raise ValueError(
             f"Every file has the columns {listed(fields)}, and none is known to be a "
             "closing price or a return. Name the one to read with column (--column)."
         )
-    return [replace(t, frames={"main": t.frames["main"].set_axis([t.name], axis=1)}) for t in tables]
+    return [
+        replace(t, frames={"main": t.frames["main"].set_axis([t.name], axis=1)})
+        for t in tables
+    ]
 
 
 def _edge(name: str, given: object, days: pd.Index) -> pd.Timestamp | None:
@@ -62,7 +69,10 @@ def _edge(name: str, given: object, days: pd.Index) -> pd.Timestamp | None:
     if given is None:
         return None
     text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given)
-    if not re.fullmatch(r"(1[89]|2[01])\d\d(-\d\d){0,2}", text) or days.dtype.kind != "M":
+    if (
+        not re.fullmatch(r"(1[89]|2[01])\d\d(-\d\d){0,2}", text)
+        or days.dtype.kind != "M"
+    ):
         raise ValueError(
             f"{name} (--{name}) must be such as 2024, 2024-01 or 2024-01-31, and the "
             f"rows must have dates; got {given!r}."
@@ -87,8 +97,9 @@ def _benchmark(names: list[str], wanted: str) -> int:
         likely = [name for name in names if re.search(r"(?i)^\W|ind|bench", name)]
         likely = [*get_close_matches(wanted.upper(), names), *likely[:9], names[-1]]
         raise ValueError(
-            f"The benchmark {wanted!r} is not in the data. Name the index with benchmark "
-            f"(--benchmark), as one of: {listed(dict.fromkeys(likely + names), 30)}."
+            f"The benchmark {wanted!r} is not in the data. Name the index with "
+            "benchmark (--benchmark), as one of: "
+            f"{listed(dict.fromkeys(likely + names), 30)}."
         )
     if len(names) < 2:
         raise ValueError(f"There is only {found}. Add the stocks' files or columns.")
@@ -99,7 +110,9 @@ def _market(files: list[Path], options: Options, log: Log) -> Market:
     parts, adjusted = defaultdict[str, list[pd.DataFrame]](list), set[str]()
     for table in _tables(files, options, log):
         days = table.frames["main"].index
-        span = slice(_edge("start", options.start, days), _edge("end", options.end, days))
+        span = slice(
+            _edge("start", options.start, days), _edge("end", options.end, days)
+        )
         table = replace(table, frames={r: f.loc[span] for r, f in table.frames.items()})
         with blame(table.place, log):
             if len(table.frames["main"]):
@@ -115,8 +128,14 @@ def _market(files: list[Path], options: Options, log: Log) -> Market:
     panel = build_panel({role: join(parts[role]) for role in parts}, adjusted, log)
     log.series = panel.names.tolist()
     target = _benchmark(log.series, options.benchmark)
-    if adjusted and (raw := {*log.series} - adjusted - {log.series[target]}) and "prices" in parts:
-        log.warnings.append(f"{listed(sorted(raw))}: the prices may leave out dividends.")
+    if (
+        adjusted
+        and (raw := {*log.series} - adjusted - {log.series[target]})
+        and "prices" in parts
+    ):
+        log.warnings.append(
+            f"{listed(sorted(raw))}: the prices may leave out dividends."
+        )
     drop_stale(panel, log)
     settle_jumps(panel, target, options, log)
     return align(panel, target, options.gaps, log)

@@ -11,6 +11,7 @@ import pandas as pd
 from plslasso.labels import listed
 from plslasso.reading import words
 from plslasso.reading.dates import is_date, read_dates
+from plslasso.reading.layout import padded, used_width
 from plslasso.reading.numerals import is_number, proofs, read_numbers
 from plslasso.reading.options import Log, Options, option
 from plslasso.reading.sources import Sheet, blame, sheets
@@ -126,29 +127,39 @@ def _tables(
     before, title = 0, ""
     for line, written in sheet.rows():
         cells, (current, above, rows) = [*map(tidy, written)], tables[-1]
-        filled, apart, before = sum(map(bool, cells)), line > before + 1, line
+        filled, apart = sum(map(bool, cells)), line > before + 1
+        before = line if filled > 1 else before
         data = any(is_number(c) or (current and c in known) for c in cells)
         form = [] if data or (current and title) else _form(cells, forms, options)
-        worded = not data and (sum(map(bool, map(kind, cells))) > 1 or "Header" in cells)
+        worded = not data and (
+            sum(map(bool, map(kind, cells))) > 1 or "Header" in cells
+        )
         fresh = not data and apart and filled > 1 and "shares" in current
-        if form and cells == above:
+        if form and cells[: used_width(cells)] == above:
             continue
         if (form and not current) or worded or fresh:
-            tables.append((form, cells, {}))
+            tables.append((form, cells[: used_width(cells)], {}))
         else:
             rows[line] = cells
         title = "".join(cells) if filled == 1 and _TRADES.search("".join(cells)) else ""
     headed = [table for table in tables if table[0]]
-    if forms == [["stock"]] and all(not any(table[1][1:]) for table in headed):
+    if forms == [["stock"]] and all(len(table[1]) == 1 for table in headed):
         # A list may have no heading, and several stocks on a line.
         mark = " " if sheet.separator == " " else ","
-        rows = {n: [mark.join(c).strip(",")] for t in headed or tables for n, c in t[2].items()}
+        rows = {
+            n: [mark.join(c).strip(",")]
+            for t in headed or tables
+            for n, c in t[2].items()
+        }
         tables = [(["stock"], ["stock"], rows)]
-    return [
-        (form, Records(sheet, options, headings, pd.DataFrame(rows.values(), [*rows], dtype=object).reindex(columns=range(max(map(len, [headings, *rows.values()])))).fillna("")))
-        for form, headings, rows in tables
-        if headings and rows
-    ]
+    found = []
+    for form, headings, rows in tables:
+        if headings and rows:
+            width = max(map(len, [headings, *rows.values()]))
+            grid = [padded(row, width) for row in rows.values()]
+            frame = pd.DataFrame(grid, [*rows], dtype=object)
+            found.append((form, Records(sheet, options, headings, frame)))
+    return found
 
 
 def _roles(table: Records, wanted: list[str], known: Collection[str]) -> dict[str, int]:
@@ -165,8 +176,9 @@ def _roles(table: Records, wanted: list[str], known: Collection[str]) -> dict[st
         rivals = {(*map(fold, table.cells[j]),): headings[j] for j in found}
         if len(rivals) > 1:
             raise ValueError(
-                f"{table.sheet.place}: the {role} may be any of {listed(rivals.values())}"
-                f". Name one, as in {option('column', f'{role}={headings[found[0]]}')}."
+                f"{table.sheet.place}: the {role} may be any of "
+                f"{listed(rivals.values())}. Name one, as in "
+                f"{option('column', f'{role}={headings[found[0]]}')}."
             )
         if found:
             roles[role] = found[0]
@@ -181,17 +193,22 @@ def _without_notes(table: Records, form: list[str], known: Collection[str]) -> R
     spelt = spellings(names, known)
     cells[key] = [spelt.get(name, name) for name in names]
     dropped = cells.index[(cells == "Lot").any(axis=1)].tolist()  # parts of a position
+    apart = cells.index[1:][np.diff(cells.index) > 1]  # the rows after a blank line
     for line, *row in table.cells[~names.isin(list(known))].itertuples():
         name, given = row[key], "".join(row[j] for j in values)
-        note = re.match(r"#(?![A-Z/]{3})|`", "".join(row))  # a comment
+        note: object = re.match(r"#(?![A-Z/]{3})|`", "".join(row))  # a comment
         if values and name not in spelt and not any(map(is_number, row)):
-            prose = re.search(r":|^$| .* ", name) or line - 1 not in cells.index
-            note = note or not fold(given) or (prose and not re.search(r"^#|\d{4}", given))
+            prose = re.search(r":|^$| .* ", name) or line in apart
+            note = (
+                note or not fold(given) or (prose and not re.search(r"^#|\d{4}", given))
+            )
         if note or any(map(words.TOTAL.fullmatch, [name] if name in spelt else row)):
             dropped.append(line)
     table = replace(table, cells=cells.drop(dropped))
     wide = (table.cells.iloc[:, len(table.headings) :] != "").any(axis=1)
-    table.check(form[-1], wide, "has more cells than headings after it. Quote any comma")
+    table.check(
+        form[-1], wide, "has more cells than headings after it. Quote any comma"
+    )
     return table
 
 
@@ -202,19 +219,25 @@ def _check_other_columns(table: Records, form: list[str]) -> None:
         if j in table.roles.values() or heading.casefold() in options.named:
             continue
         state = kind(heading) == "state" or (kind(heading) == "low" and "cap" in form)
-        signs = [kind(heading) == "trade", state and len(cells) > 1]
+        signs: list[object] = [kind(heading) == "trade", state and len(cells) > 1]
         signs += map(_REVERSING.fullmatch, cells)
         if set(form) <= {"stock", "start", "date"}:  # a list, which a date may end
             dates = {is_date(c, options) for c in cells if not re.fullmatch(_OPEN, c)}
-            signs += [dates == {True} and "end" not in table, *map(_DENYING.fullmatch, cells)]
+            signs += [
+                dates == {True} and "end" not in table,
+                *map(_DENYING.fullmatch, cells),
+            ]
             # Among members, any column of a few words may say who came and went.
             few = 1 < len(cells) < 5 and not any(map(is_number, cells))
-            signs.append(few and len(form) > 1 and not _DESCRIBING.search(fold(heading)))
+            signs.append(
+                few and len(form) > 1 and not _DESCRIBING.search(fold(heading))
+            )
         if any(signs) and any(cells):
             raise ValueError(
-                f"{table.sheet.place}: the column {heading!r} may change a row's meaning. "
-                f"Give it a role, as in {option('column', f'end={heading}')}; or keep the "
-                f"rows that apply, and pass {option('column', f'ignore={heading}')}."
+                f"{table.sheet.place}: the column {heading!r} may change a row's "
+                f"meaning. Give it a role, as in {option('column', f'end={heading}')}; "
+                "or keep the rows that apply, and pass "
+                f"{option('column', f'ignore={heading}')}."
             )
 
 
@@ -234,8 +257,9 @@ def read_records(
     log.notes += own.notes
     if not any(form for form, _ in found):
         raise ValueError(
-            f"{path.name} needs the headings {forms}, and rows under them. Name a column "
-            f"as in {option('column', f'{shapes[0][-1]}=Heading')}. {' '.join(own.losses)}"
+            f"{path.name} needs the headings {forms}, and rows under them. Name a "
+            f"column as in {option('column', f'{shapes[0][-1]}=Heading')}. "
+            f"{' '.join(own.losses)}"
         )
 
     def demerit(form: list[str], table: Records) -> tuple[bool, bool, bool]:
@@ -245,7 +269,9 @@ def read_records(
     (form, table), *others = sorted(found, key=lambda pair: demerit(*pair))
     if lines := [t.cells.index[0] for f, t in others if not any(demerit(f, t)[1:])]:
         log.warnings.append(f"{path.name}: did not read the table at line {lines[0]}.")
-    table = replace(table, roles=_roles(table, form + re.findall(r"\w+", extras), known))
+    table = replace(
+        table, roles=_roles(table, form + re.findall(r"\w+", extras), known)
+    )
     if (table := _without_notes(table, form, known)).cells.empty:
         raise ValueError(f"{table.sheet.place}: there are no rows under the headings.")
     _check_other_columns(table, form)

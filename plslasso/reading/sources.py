@@ -43,10 +43,10 @@ class Sheet:
     from_1904: bool = False  # whether its workbook counts days from that year
     broken: bool = False  # whether an empty cell may be a formula that failed
 
-    def rows(self) -> Iterator[Row]:
-        """Yield the rows that are not empty."""
-        text = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="")
-        reader = csv.reader(text, delimiter=self.separator, skipinitialspace=True)
+    def rows(self, stream: io.BytesIO | None = None) -> Iterator[Row]:
+        """Yield the rows that are not empty, moving any `stream` of the data on."""
+        lines = map(bytes.decode, stream or io.BytesIO(self.data))
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         return (row for row in enumerate(reader, 1) if "".join(row[1]).strip())
 
     def count(self, character: str) -> int:

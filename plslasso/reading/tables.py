@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from plslasso.core.arrays import Indices, Vector
-from plslasso.labels import listed
-from plslasso.reading.headings import Heading, choose_fields, read_headings, symbol_column
+from plslasso.reading.headings import (
+    Heading,
+    choose_fields,
+    read_headings,
+    symbol_column,
+)
 from plslasso.reading.layout import Layout, read_body, unreadable_date
-from plslasso.reading.numerals import proofs, read_numbers, readings
+from plslasso.reading.numerals import is_number, read_numbers, readings
 from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
-from plslasso.reading.words import EXTRA, fold, kind, tidy
+from plslasso.reading.words import EXTRA, fold, kind, spellings, tidy
 
 # No return, in any unit, and no price is -99.99 or -999: these stand for "missing".
 CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0)
@@ -42,9 +46,10 @@ def _spread(
     days: pd.Index, names: Iterable[str], columns: Indices, values: Vector
 ) -> pd.DataFrame:
     """Put each value under its day and stock, whatever the case of the stock's name."""
-    names = pd.Series([*names])
-    keys = names.map(lambda name: unicodedata.normalize("NFKC", name).upper().rstrip("."))
-    stock, stocks = pd.factorize(keys.map(dict(sorted(zip(keys, names, strict=True), reverse=True))))
+    names = [*names]
+    keys = [unicodedata.normalize("NFKC", name).upper().rstrip(".") for name in names]
+    spelt = dict(sorted(zip(keys, names, strict=True), reverse=True))
+    stock, stocks = pd.Index([spelt[key] for key in keys]).factorize()
     rows, days = days.factorize(sort=True)
     check_limits(stocks=len(stocks), cells=len(days) * len(stocks))
     known = ~np.isnan(values)
@@ -54,8 +59,8 @@ def _spread(
     if (clash := grid[places] != values).any():
         j, i = divmod(places[clash.argmax()], len(days))
         raise ValueError(
-            f"{stocks[j]} has two values for {when(days[i])}. Keep one a day, or choose "
-            "with sheet (--sheet) or column (--column)."
+            f"{stocks[j]} has two values for {when(days[i])}. Keep one a day, or "
+            "choose with sheet (--sheet) or column (--column)."
         )
     return pd.DataFrame(grid.reshape(-1, len(days)).T, days, stocks, copy=False)
 
@@ -79,15 +84,15 @@ def _numbers(
 
     A cell that cannot be read is refused under the `label`, or is NaN if there is none.
     """
-    percent = False
-    if cells.dtype.kind in "fiu" and not np.isinf(values := cells.to_numpy(float)).any():
-        pass
-    else:
-        codes, distinct = pd.factorize(cells.to_numpy(object))
-        texts = [f"{c:.17e}" if isinstance(c, float) else str(c).strip() for c in distinct]
+    values, signs = cells.to_numpy(), set()
+    if values.dtype.kind not in "fiu" or np.isinf(values).any():
+        codes, distinct = pd.factorize(values.astype(object))
+        parsed = np.array([isinstance(cell, float) for cell in distinct], dtype=bool)
+        texts = [str(cell).strip() for cell in distinct[~parsed]]
         texts = ["" if text in options.missing else text for text in texts]
-        found = np.array([*read_numbers(texts, layout.sheet, options, layout.marks), np.nan])
-        values, numeric = found[codes], np.isfinite(found[:-1])
+        read = read_numbers(texts, layout.sheet, options, layout.marks)
+        distinct[~parsed] = read
+        values = np.append(distinct.astype(float), np.nan)[codes]
         if label and (bad := np.isinf(values)).any():
             cell = str(cells[bad].iloc[0]).strip()[:40]
             raise ValueError(
@@ -95,21 +100,24 @@ def _numbers(
                 "read as the other numbers are. Mend it or, if it marks a missing "
                 f"value, pass {option('missing', cell)}."
             )
-        signs = {"%" in texts[k] for k in np.flatnonzero(numeric & (found[:-1] != 0))}
+        signs = {
+            "%" in t for t, x in zip(texts, read, strict=True) if 0 < abs(x) < np.inf
+        }
         if label and len(signs) > 1:
             raise ValueError(f"only some of {label}'s numbers have a percent sign.")
-        percent, values = True in signs, np.where(np.isinf(values), np.nan, values)
+        values[np.isinf(values)] = np.nan
     extra = [value for code in options.missing for value in readings(code).values()]
     if extra or np.fmin.reduce(values, initial=0) <= max(CODES):
         values = np.where(np.isin(values, [*CODES, *extra]), np.nan, values)
-    return values, percent
+    return np.asarray(values, float), True in signs
 
 
 def _clock(name: str, values: Vector) -> int:
     """Return 1 or -1 if a column counts time up or down, as decimal years do; or 0."""
     ticker = name.isupper() and kind(name) != "date" and not EXTRA.fullmatch(fold(name))
-    steps = np.sign(np.diff(values[:0] if ticker else values))
-    if len(steps) < 5 or (steps >= 0).all() == (steps <= 0).all():
+    if ticker or len(values) < 6:
+        return 0
+    if (np.diff(values) >= 0).all() == (np.diff(values) <= 0).all():
         return 0
     fit = np.corrcoef(values, np.arange(len(values)))[0, 1]
     return int(np.sign(fit)) if abs(fit) > STRAIGHT else 0
@@ -117,56 +125,90 @@ def _clock(name: str, values: Vector) -> int:
 
 def _row_numbers(layout: Layout, rows: int, clock: int, options: Options) -> pd.Index:
     """Number an undated table's rows from the oldest, if their order can be told."""
-    labelled = layout.sample[0][0][:1].isalpha() or any(row[0] for row in layout.above[-1:])
+    labelled = layout.sample[0][0][:1].isalpha() or any(
+        row[0] for row in layout.above[-1:]
+    )
     step = (layout.counting if labelled else 0) or clock
-    if not (step := {"oldest-first": 1, "newest-first": -1}.get(options.order or "", step)):
+    if not (
+        step := {"oldest-first": 1, "newest-first": -1}.get(options.order or "", step)
+    ):
         raise ValueError(
             "it has no dates, so the order of its rows is unknown. Pass "
-            f"{option('order', 'oldest-first')} or {option('order', 'newest-first')}."
+            f"{option('order', 'oldest-first')} or {option('order', 'newest-first')}; "
+            f"or give the dates' form, as in {option('date_format', '%d%m%Y')}."
         )
     return pd.RangeIndex(rows)[::step]
 
 
-def read_table(layout: Layout, options: Options, log: Log) -> Table:
-    """Read the table that was found in a sheet."""
-    sheet, symbol = layout.sheet, symbol_column(layout, options)
-    headings = read_headings(layout, symbol, options, log)
-    check_limits(stocks=len({heading.name for heading in headings}) - 1)
-    roles = choose_fields(headings, options)
-    main = next(field for field, role in roles.items() if role == "main")
-    titles = [(row or [""] * layout.width) for row in layout.above[-1:] or [[]]][0]
-    if symbol is not None and options.benchmark in titles:  # in a column of its own
-        headings.append(Heading(titles.index(options.benchmark), options.benchmark, main))
+def _columns(
+    layout: Layout, symbol: int | None, options: Options, log: Log
+) -> tuple[list[tuple[Heading, str]], str]:
+    """Return the columns to read with their roles, and the main field. Note them."""
+    headings, fields = read_headings(layout, symbol, options, log), defaultdict(list)
     if symbol is None and not any(heading.name for heading in headings):
         if len(headings) != 1:
             raise NoTableError(
                 "its columns have no names. Add a row on top: the tickers or, if it is "
                 "one stock's table, the fields, such as Date,Open,High,Low,Close."
             )
-        headings = [headings[0]._replace(name=sheet.name)]
-    body, dates = read_body(layout, symbol, options, log)
+        headings = [headings[0]._replace(name=layout.sheet.name)]
+    for heading in headings:
+        fields[heading.name].append(heading.field)
+    check_limits(stocks=len(fields) - 1)
+    roles = {own: choose_fields(own, options) for own in {*map(tuple, fields.values())}}
+    chosen = [
+        (h, role) for h in headings if (role := roles[(*fields[h.name],)].get(h.field))
+    ]
+    mains = [heading.field for heading, role in chosen if role == "main"]
+    main = min(mains, key=lambda field: kind(field) == "adjusted", default="")
+    top = layout.above[-1] if layout.above else [""] * layout.width
+    said = [f"dates from {top[j] or f'column {j + 1}'}" for j in layout.dates[:1]]
+    if symbol is not None:
+        said.append(f"stocks' names from {top[symbol] or f'column {symbol + 1}'}")
+        if index := spellings([options.benchmark], top).get(options.benchmark):
+            chosen.append((Heading(top.index(index), index, main), "main"))
+    said.append(f"values from {main}" if main else "a stock in each column")
+    log.notes.append(f"Columns: {'; '.join(said)}.")
+    return chosen, main
 
+
+def _by_symbol(symbols: pd.Series, days: pd.Index, values: Vector) -> pd.DataFrame:
+    """Spread a long table's column among its stocks, in alphabetical order."""
+    codes, written = pd.factorize(symbols.to_numpy(), sort=True)
+    if (nameless := (codes < 0) & ~np.isnan(values)).any():
+        raise ValueError(f"row {symbols.index[nameless][0]} has a value but no ticker.")
+    return _spread(days, map(tidy, written), codes, values)
+
+
+def read_table(layout: Layout, options: Options, log: Log) -> Table:
+    """Read the table that was found in a sheet."""
+    place, symbol = layout.sheet.place, symbol_column(layout, options)
+    columns, main = _columns(layout, symbol, options, log)
+    body, dates = read_body(layout, symbol, options, log)
+    if symbol is not None and not kind(main) and body[symbol].is_unique:
+        raise NoTableError("it has one row for each stock, as a list has.")
     blocks, signs, clock = defaultdict(list), set(), 0
-    for j, name, field in headings:
-        if not (role := roles.get(field, "" if field else "main")):
+    for (j, name, field), role in columns:
+        words = j in layout.wordy and name not in ("", layout.sheet.name)
+        label = "" if role != "main" else name or field or "a price"
+        if words and not any(map(is_number, map(str, body[j].unique()))):
+            if body[j].str.contains(r"\d").any():
+                log.warnings.append(f"{place}: left out {name}, a column of text.")
             continue
-        wordy = j in layout.wordy and name not in ("", sheet.name)
-        if wordy and not body[j].astype(str).str.fullmatch(r"\W*\d[\d.,]*\W*").any():
-            if body[j].astype(str).str.contains(r"\d").any():
-                log.warnings.append(f"{sheet.place}: left out the column of text {name}.")
-            continue
-        values, percent = _numbers(body[j], (name or field) if role == "main" else "", layout, options)
+        values, percent = _numbers(body[j], label, layout, options)
+        filled = not np.isnan(values).all()
         step = 0 if field or name == options.benchmark else _clock(name, values)
-        if step or (symbol is None and not name and np.isfinite(values).any()):
-            log.warnings.append(f"{sheet.place}: left out {name or 'a nameless column'}.")
+        if step or (symbol is None and not name and filled):
+            log.warnings.append(f"{place}: left out {name or 'a nameless column'}.")
             clock = step or clock
         elif name or symbol is not None:
             blocks[role, layout.date_of(j, symbol), bool(name)].append((name, values))
-            signs |= {percent} if role == "main" and np.isfinite(values).any() else set()
-    if len(signs) != 1:
-        kind_of_error = ValueError if signs else NoTableError
-        raise kind_of_error("only some columns have percent signs." if signs else "no named column holds numbers.")
-
+            if role == "main" and filled:
+                signs.add(percent)
+    if not signs:
+        raise NoTableError("no named column holds numbers.")
+    if len(signs) > 1:
+        raise ValueError("only some columns have percent signs. Put them in two files.")
     parts = defaultdict(list)
     for (role, j, wide), block in blocks.items():
         names, grid = [name for name, _ in block], np.array([v for _, v in block])
@@ -177,18 +219,8 @@ def read_table(layout: Layout, options: Options, log: Log) -> Table:
             grid, days = grid[:, ~lost], days[~lost]
         if wide:
             parts[role].append(pd.DataFrame(grid.T, days, names, copy=False))
-            continue
-        codes, written = pd.factorize(body[symbol].to_numpy()[~lost], sort=True)
-        if (nameless := (codes < 0) & ~np.isnan(grid[0])).any():
-            raise ValueError(f"row {body.index[~lost][nameless][0]} has no ticker.")
-        if len(written) == len(body) > 1 and kind(main) == "":
-            raise NoTableError("it has one row for each stock, as a list has.")
-        parts[role].append(_spread(days, map(tidy, written), codes, grid[0]))
-    said = [f"dates from {titles[j] or f'column {j + 1}'}" for j in layout.dates[:1]]
-    if symbol is not None:
-        said.append(f"stocks' names from {titles[symbol] or f'column {symbol + 1}'}")
-    said.append(f"values from {main}" if main else "a stock in each column")
-    log.notes.append(f"Columns: {'; '.join(said)}.")
+        else:
+            parts[role].append(_by_symbol(body[symbol][~lost], days, grid[0]))
     frames = {role: join(pieces) for role, pieces in parts.items()}
-    above = " ".join(cell for row in layout.above for cell in row if cell)
-    return Table(sheet.place, sheet.name, frames, main, signs.pop(), above)
+    titles = " ".join(cell for row in layout.above for cell in row if cell)
+    return Table(place, layout.sheet.name, frames, main, signs.pop(), titles)

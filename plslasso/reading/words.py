@@ -106,7 +106,9 @@ ROLES = {
     "price": "price, close",
     "return": "delisting, return",
     "value": "worth, value",
-} | {role: role for role in ("date", "start", "end", "low", "class", "account", "ignore")}
+} | {
+    role: role for role in ("date", "start", "end", "low", "class", "account", "ignore")
+}
 READABLE = ["field", *ROLES["field"].split(", ")]
 QUOTES, RETURNS = {"close", "price", "raw"}, {"return", "log", "price return"}
 CHECKS = {*RETURNS, "previous", "change", "split"}  # the fields that check a price
@@ -150,7 +152,10 @@ def kind(heading: str) -> str:
 
 def candidates(headings: list[str], role: str, named: Mapping[str, str]) -> list[int]:
     """Return the columns that are `named` for a role, or else the best kind for it."""
-    kinds = [f"={named[h.casefold()]}" if h.casefold() in named else kind(h) for h in headings]
+    kinds = [
+        f"={named[h.casefold()]}" if h.casefold() in named else kind(h)
+        for h in headings
+    ]
     for wanted in (f"={role}", *ROLES[role].split(", ")):
         if wanted in kinds:
             return [j for j, found in enumerate(kinds) if found == wanted]
