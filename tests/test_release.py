@@ -1,4 +1,4 @@
-"""What a release stored still opens. tools/freeze_release.py records a release."""
+"""What a release stored still opens. tests/release/freeze.py records a release."""
 
 import dataclasses
 import gzip

@@ -10,7 +10,7 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
-from tools.slides import browser, handouts, site, source
+from tools.slides import browser, site, source
 from tools.slides.markup import flatten
 from tools.slides.source import SlideError
 
@@ -184,7 +184,7 @@ def test_without_a_browser_the_index_offers_a_page_to_print(
     (tmp_path / "out/01-a.pdf").write_text("The handout of an older deck")
     build("Other words")
     monkeypatch.setattr(browser, "chromium", lambda: None)
-    handouts.write(tmp_path / "out", [], tmp_path / "lectures")
+    browser.print_handouts(tmp_path / "out", [], tmp_path / "lectures")
     assert "need Chromium" in capsys.readouterr().out
     index = BeautifulSoup((tmp_path / "out/index.html").read_bytes(), "html.parser")
     links = [link["href"] for link in index.select("table a")]

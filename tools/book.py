@@ -16,10 +16,11 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-from tools import edition, notebooks, search
+from tools import notebooks, search
+from tools.edition.downloads import publish
 from tools.environment import BUILD, ROOT, prepare, public_data_problem
-from tools.slides import handouts
 from tools.slides import source as lectures
+from tools.slides.browser import print_handouts
 from tools.slides.site import build as build_decks
 
 SOURCE = BUILD / "source"
@@ -81,12 +82,12 @@ def build_site() -> None:
     except lectures.SlideError as error:
         sys.exit(str(error))
     with ThreadPoolExecutor(1) as pool:
-        printing = pool.submit(handouts.write, SLIDES, decks)
+        printing = pool.submit(print_handouts, SLIDES, decks)
         rebuild("html")
         printing.result()
     SLIDES.rename(SITE / "slides")
     search.build(SITE, SOURCE)
-    edition.publish(SITE, SOURCE)
+    publish(SITE, SOURCE)
 
 
 def update(source: Path, parent: Path) -> None:

@@ -11,7 +11,7 @@ import sys
 
 from tools.blocks import MystError
 from tools.environment import BUILD
-from tools.slides import browser, handouts, rules, site, source
+from tools.slides import browser, rules, site, source
 from tools.slides.plans import plans
 
 FOLDER = BUILD / "html" / "slides"
@@ -25,7 +25,7 @@ def main() -> None:
         renderer = site.build(FOLDER, decks)
     except (source.SlideError, MystError) as error:
         sys.exit(str(error))
-    handouts.write(FOLDER, decks)
+    browser.print_handouts(FOLDER, decks)
     slots = {name: plan.minutes for plan in plans() for name in plan.decks}
     advice = {
         deck: rules.problems(deck, slots.get(deck.name, deck.minutes), renderer)

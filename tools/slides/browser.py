@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Error, Page, sync_playwright
 
-from tools.slides.source import Deck
+from tools.slides.site import write_index
+from tools.slides.source import LECTURES, Deck
 
 MEASURE = Path(__file__).with_name("measure.js")
 SMALLEST_TYPE = 22  # pixels, on a slide 720 high
@@ -47,10 +48,22 @@ def load(page: Page, path: Path, query: str = "") -> None:
     page.evaluate("window.ready")
 
 
-def print_handout(page: Page, path: Path) -> None:
-    """Write the handout of a built deck beside it."""
-    load(page, path, "?handout")
-    page.pdf(path=path.with_suffix(".pdf"), prefer_css_page_size=True, tagged=False)
+def print_handouts(folder: Path, decks: list[Deck], lectures: Path = LECTURES) -> None:
+    """Print built decks and link them from the index, or say why that can't be done."""
+    instead = "The index links to pages that a browser can print instead."
+    if not chromium():
+        print(f"PDF handouts need Chromium or Chrome (or set CHROMIUM). {instead}")
+        return
+    try:
+        with tab() as page:
+            for deck in decks:
+                load(page, folder / f"{deck.name}.html", "?handout")
+                pdf = folder / f"{deck.name}.pdf"
+                page.pdf(path=pdf, prefer_css_page_size=True, tagged=False)
+    except Error as error:
+        cause = error.message.partition("\n")[0]
+        print(f"Chromium could not print the handouts ({cause}). {instead}")
+    write_index(folder, lectures)
 
 
 def measure(page: Page) -> list[dict[str, Any]]:

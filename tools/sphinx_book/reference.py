@@ -49,17 +49,12 @@ def _imported(root: Path) -> set[str]:
     return names
 
 
-def _is_defined(item: object) -> bool:
-    """Say whether this is one of the module's functions or classes."""
-    home = getattr(item, "__module__", "")
-    return callable(item) and hasattr(item, "__name__") and home.startswith("plslasso")
-
-
 def _entry(name: str) -> str:
     item = pkgutil.resolve_name(name)
-    if inspect.isclass(item) and _is_defined(item):
+    ours = getattr(item, "__module__", "").startswith("plslasso")
+    if ours and inspect.isclass(item):
         return f".. autoclass:: {name}\n   :members:\n"
-    if _is_defined(item):
+    if ours and callable(item) and hasattr(item, "__name__"):
         return f".. autofunction:: {name}\n"
     module, _, short = name.rpartition(".")
     return f".. py:data:: {short}\n   :module: {module}\n"
