@@ -13,7 +13,7 @@ import pooch
 import pytest
 
 from plslasso import load_dataset
-from plslasso.markets import datasets, download
+from plslasso.markets import datasets
 
 PRICES = b"week,Index,S1,S2\nT1,100,10,4\nT2,110,12,3\nT3,99,6,6\n"
 
@@ -96,13 +96,13 @@ def test_a_busy_server_is_tried_again(serve, server, waits):
     assert waits == [1, 2, 3]
 
 
-def test_no_connection_fails_quickly(waits, tmp_path, monkeypatch):
+def test_no_connection_fails_quickly(waits, cache, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     with socket.socket() as deaf:  # bound, so the port is ours, but not listening
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/file"
         with pytest.raises(OSError, match="refused"):
-            download.download(url, "0" * 64, tmp_path / "file", 1)
+            datasets.locate(datasets.File("file", "0" * 64, url))
     assert sum(waits) < 10
 
 

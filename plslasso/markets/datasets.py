@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import warnings
 from collections import ChainMap
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,14 +12,13 @@ import pandas as pd
 from scipy.io import loadmat
 
 from plslasso.checks import check_choice, check_flag
-from plslasso.markets.download import download, import_pooch
 from plslasso.markets.market import Market
 from plslasso.markets.screen import without_bad_values
 
 # A wheel holds `data` inside the package; a checkout holds it beside the package.
 _PACKAGE = Path(__file__).resolve().parents[1]
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
-TIMEOUT_SECONDS = 10
+CONNECT_SECONDS, TIMEOUT_SECONDS, RETRIES = 4, 10, 3
 
 
 class DataUnavailableError(OSError):
@@ -66,7 +66,8 @@ DATASETS = ChainMap(DAILY, CATALOGUE)  # all of them, the weekly first
 
 def locate(dataset: Dataset | File) -> Path:
     """Return the checked file: from PLSLASSO_DATA, the cache or the web, in turn."""
-    pooch = import_pooch()
+    with warnings.catch_warnings(action="ignore"):  # of a notebook with no widgets
+        import pooch
     cache = Path(pooch.os_cache("plslasso"))
     named = os.environ.get("PLSLASSO_DATA")
     for folder in [Path(named).expanduser(), cache] if named else [cache]:
@@ -78,12 +79,15 @@ def locate(dataset: Dataset | File) -> Path:
                     f"Remove it, or replace it with {dataset.url}"
                 )
             return path
+    hashes, urls = {dataset.file: dataset.sha256}, {dataset.file: dataset.url}
+    store = pooch.create(cache, "", registry=hashes, urls=urls, retry_if_failed=RETRIES)
+    get = pooch.HTTPDownloader(timeout=(CONNECT_SECONDS, TIMEOUT_SECONDS))
     try:
-        target = cache / dataset.file
-        return download(dataset.url, dataset.sha256, target, TIMEOUT_SECONDS)
-    except OSError as error:
+        return Path(store.fetch(dataset.file, downloader=get))
+    except (OSError, ValueError) as error:
+        cause = error if isinstance(error, OSError) else "it had the wrong SHA-256 hash"
         raise DataUnavailableError(
-            f"Could not download {dataset.file} ({error}). Fetch it from "
+            f"Could not download {dataset.file} ({cause}). Fetch it from "
             f"{dataset.url} and save it under that name in {cache}, or in a folder "
             "that the environment variable PLSLASSO_DATA names."
         ) from error
