@@ -91,7 +91,7 @@ def test_a_file_too_short_to_backtest_still_gives_weights(run, tmp_path):
 def test_a_guessed_encoding_is_said(tmp_path, capsys):
     (path := tmp_path / "old.csv").write_text(CLEAN.replace("ALFA", "Nestlé"), "cp1252")
     main(["track", str(path), "--benchmark", "INDEX", "--out", str(tmp_path / "out")])
-    assert "set --encoding" in capsys.readouterr().out
+    assert "set encoding (--encoding)" in capsys.readouterr().out
 
 
 def test_the_reading_flags_reach_the_reader(run):

@@ -108,7 +108,7 @@ class FundFiles:
                 "They count towards no sector's bounds."
             )
         alike = sectors.map(fold)
-        names = sectors.groupby(alike).agg(lambda names: mode(list(names)))
+        names = sectors.groupby(alike.to_numpy()).agg(lambda names: mode(list(names)))
         heading = table.headings[table.roles["sector"]]
         self.log.notes.append(
             f"Sectors, from {heading}: {listed(filter(None, names))}."

@@ -36,8 +36,8 @@ _DASHES = str.maketrans("−–—‒‐’`▲△", "-----''--")
 @lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
     """Return a cell's value under each decimal mark that explains it, or NaN."""
-    if plain := _PLAIN.fullmatch(cell):  # most numbers, quickly
-        return {plain[1]: float(cell.replace(",", "."))}
+    if easy := _PLAIN.fullmatch(cell):  # most numbers, quickly
+        return {easy[1]: float(cell.replace(",", "."))}
     cell = unicodedata.normalize("NFKC", cell[:80]).translate(_DASHES)
     cell = cell.strip("\u200b\u200e\u200f\t\n '\"=")
     if ratio := re.fullmatch(r"([1-9]\d?) ?(?::|for) ?([1-9])", cell):  # a split

@@ -120,7 +120,7 @@ def _decode(data: bytes, options: Options, log: Log) -> str:
             f"encoding, as in {option('encoding', 'cp1251')}."
         )
     if western:
-        log.notes.append("Encoding: cp1252. If names look wrong, set --encoding.")
+        log.notes.append("Read as cp1252. If names look odd, set encoding (--encoding).")
     return text.replace("\0", "")
 
 
