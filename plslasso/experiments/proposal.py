@@ -254,9 +254,7 @@ def propose(
     if index_weights is not None and published is None:
         method.append("The index's weights are today's, so the backtest lacks them.")
     if len(idle := market.assets.index.difference(tester.market.assets.index)):
-        method.append(
-            f"Left out, as most stocks have no price then: {listed(period_names(idle))}."
-        )
+        method.append(f"Left out, for want of prices: {listed(period_names(idle))}.")
     tests = {
         K: tester.run(rule, published, progress) if testable else None
         for K, rule in trackers.items()

@@ -177,16 +177,16 @@ def opened(market: Market, window: int) -> Market:
     if (run := gaps.longest_run(missing)) > LONGEST_CLOSURE:
         first = np.convolve(missing, np.ones(run), "valid").argmax()
         raise ValueError(
-            f"For {run} periods from {period_names(market.assets.index)[first]}, nearly "
-            "all the stocks have no price. Supply them, or choose dates on one side "
-            "with start or end (--start, --end)."
+            f"For {run} periods from {period_names(market.assets.index)[first]}, "
+            "nearly all the stocks have no price. Supply them, or choose dates on one "
+            "side with start or end (--start, --end)."
         )
     market = without_dates(market, missing)
     start = gaps.thin_start(traded[~missing], window)
     if len(market) - start < min(start, window):
         raise ValueError(
             f"Most stocks have only the last {len(market) - start} periods, from "
-            f"{period_names(market.assets.index)[start]}. Leave them out, or begin there "
-            "with start (--start)."
+            f"{period_names(market.assets.index)[start]}. Leave them out, or begin "
+            "there with start (--start)."
         )
     return market.window(start, len(market)) if start else market
