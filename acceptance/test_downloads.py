@@ -141,9 +141,10 @@ def test_the_first_cell_says_what_is_missing_and_renews_an_old_module(
     assert INSTALLING in python.run(cell, unpacked)
     assert lost.exists()
     (record,) = python.modules.glob("plslasso-*.dist-info")
-    record.rename(older := record.with_name("plslasso-0.0.1.dist-info"))
+    record.rename(record.with_name("plslasso-0.0.1.dist-info"))
     assert INSTALLING in python.run(cell, unpacked)
-    assert record.exists() and not older.exists()
+    assert record.exists()
+    assert python.run(cell, tmp_path) == ""
 
 
 def test_a_lone_notebooks_links_arrive_on_the_site():

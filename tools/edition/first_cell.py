@@ -61,7 +61,8 @@ def set_up(
     home = Path(found.origin).parent if found and found.origin else None
     ready = home and all((home / module).exists() for module in modules)
     records = home.parent.glob("plslasso-*.dist-info") if home else []
-    ready = ready and all(release(path.name) >= release(wheel) for path in records)
+    installed = max((release(path.name) for path in records), default=release(wheel))
+    ready = ready and installed >= release(wheel)
     missing = [extras[name] for name in extras if not importlib.util.find_spec(name)]
     if ready and not missing:
         return
