@@ -16,6 +16,7 @@ from plslasso.reading.tables import when
 from plslasso.reading.words import spellings
 
 ROUNDING = 1e-3  # two returns that are this close are the same
+MATCH = 0.3  # a stated return matches the price to this share of a typical move
 STALE = 5  # so many returns of exactly zero in a row are no trading
 LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the usual
 # In a market with more leaps than COMMON, some match a split by chance. The book's
@@ -84,12 +85,12 @@ def _stated_returns(moves: Matrix, prices: Matrix, beside: dict[str, Matrix]) ->
             known = np.isfinite(returns) & (returns >= -1) & ~np.isnan(prices)
             if (both := known & (np.abs(moves) > 0)).any():
                 miss = np.median(np.abs(returns - moves)[both])
-                if miss < min(least, 0.3 * np.median(np.abs(moves[both]))):
+                if miss < min(least, MATCH * np.median(np.abs(moves[both]))):
                     best, least = np.where(known, returns, moves), miss
     # Where only the stated return leaps, it is the price that has been adjusted.
     leaps = np.abs(np.log1p(best)) > np.maximum(np.log(LEAP), 2 * np.abs(moves))
     misses = pd.DataFrame(np.abs(best - moves)).median().to_numpy()
-    unlike = misses > 0.3 * pd.DataFrame(np.abs(moves)).median().to_numpy()
+    unlike = misses > MATCH * pd.DataFrame(np.abs(moves)).median().to_numpy()
     best = np.where(leaps | unlike, moves, best)
     return best if (np.abs(best - moves) > ROUNDING + 10 * least).any() else moves
 

@@ -192,7 +192,8 @@ def _without_notes(table: Records, form: list[str], known: Collection[str]) -> R
     names = cells[key].str.replace(r"^'(?=[=+\-@])", "", regex=True)
     spelt = spellings(names, known)
     cells[key] = [spelt.get(name, name) for name in names]
-    dropped = cells.index[(cells == "Lot").any(axis=1)].tolist()  # parts of a position
+    lots = (cells == "Lot").any(axis=1) & (cells == "Summary").any(axis=None)
+    dropped = cells.index[lots].tolist()  # the parts of a position that has a summary
     apart = cells.index[1:][np.diff(cells.index) > 1]  # the rows after a blank line
     for line, *row in table.cells[~names.isin(list(known))].itertuples():
         name, given = row[key], "".join(row[j] for j in values)

@@ -120,7 +120,9 @@ def _decode(data: bytes, options: Options, log: Log) -> str:
             f"encoding, as in {option('encoding', 'cp1251')}."
         )
     if western:
-        log.notes.append("Read as cp1252. If names look odd, set encoding (--encoding).")
+        log.notes.append(
+            "Read as cp1252. If names look odd, set encoding (--encoding)."
+        )
     return text.replace("\0", "")
 
 

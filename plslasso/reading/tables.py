@@ -192,7 +192,7 @@ def read_table(layout: Layout, options: Options, log: Log) -> Table:
         words = j in layout.wordy and name not in ("", layout.sheet.name)
         label = "" if role != "main" else name or field or "a price"
         if words and not any(map(is_number, map(str, body[j].unique()))):
-            if body[j].str.contains(r"\d").any():
+            if body[j].astype(str).str.contains(r"\d").any():
                 log.warnings.append(f"{place}: left out {name}, a column of text.")
             continue
         values, percent = _numbers(body[j], label, layout, options)

@@ -14,6 +14,10 @@ from plslasso.reading.options import Log, Options, option
 from plslasso.reading.tables import Table, when
 from plslasso.reading.words import PERCENT, QUOTES, RETURNS
 
+# The largest typical return that is surely a fraction, the least that may be taken for
+# per cent unasked, and the least that is too large even for that.
+FRACTION, DAILY_FRACTION, PER_CENT, ABSURD = 0.1, 0.04, 0.25, 20
+SMOOTH, ROUGH = 0.4, 0.9  # returns are rougher than the first, prices under the second
 CONVERSIONS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "prices": abs,
     "returns": lambda x: x,
@@ -41,7 +45,7 @@ def _check_prices(series: list[Vector]) -> None:
         raise _ask(cause, "prices", "returns", "percent")
     near_one = all(0.9 < np.median(v) < 1.1 for v in positive)
     rebased = all(v[0] == 1 for v in positive)
-    if positive and near_one and not rebased and roughness(positive) > 0.9:
+    if positive and near_one and not rebased and roughness(positive) > ROUGH:
         cause = "the numbers stay near 1, and may be prices or 1 + return"
         raise _ask(cause, "prices", "gross")
 
@@ -52,14 +56,14 @@ def _unit(table: Table, typical: float, impossible: bool) -> str:
     daily = isinstance(days, pd.DatetimeIndex) and days.diff().median() < pd.Timedelta(
         4, "D"
     )
-    if typical <= (0.04 if daily else 0.1) and not (told and impossible):
+    if typical <= (DAILY_FRACTION if daily else FRACTION) and not (told and impossible):
         return "returns"
-    if typical >= 20:
+    if typical >= ABSURD:
         raise ValueError(
             f"a typical return is {typical:,.0f}, too large even for percent. If these "
             "are basis points or changes in price, export the prices instead."
         )
-    if told or (impossible and typical > 0.25):
+    if told or (impossible and typical > PER_CENT):
         return "percent"
     cause = f"a typical return is {typical:.2g}, which may be percent or a fraction"
     raise _ask(cause, "percent", "returns")
@@ -96,7 +100,7 @@ def _guess(table: Table, kind: str) -> str:
             f"{listed(levels)} seems to hold prices, and the other columns returns. "
             "Put prices and returns in separate files."
         )
-    if roughness(series) < 0.4:
+    if roughness(series) < SMOOTH:
         cause = "the numbers drift like prices or running totals, but some are negative"
         raise _ask(cause, "prices", "returns", "percent")
     unit = _unit(table, float(np.median([*map(_size, series)])), lowest.min() < -1)
