@@ -64,10 +64,8 @@ class MultiComponent(LatentRegressor):
         template = self._template()
         self.estimators_: list[BaseEstimator] = []
         model = template
-        if (
-            self.estimator is None
-            and not Lasso(fit_intercept=False).fit(X, y).coef_.any()
-        ):
+        lasso = Lasso(fit_intercept=False)
+        if self.estimator is None and not lasso.fit(X, y).coef_.any():
             return  # v2 cannot hold nothing, so the Lasso says whether y is noise.
 
         def choose(D: Matrix, r: Vector) -> Vector:

@@ -88,7 +88,7 @@ class PLSLassoV1(ScaledLasso):
         (``"trace"``), or the sum of its squared entries (``"frobenius"``). For the
         second, the length of ``Y`` is its largest singular value, and the certificate
         refers to the equivalent Lasso on the data from ``frobenius_data``, and the
-        default ``lam`` is that of the first.
+        default ``lam`` is that of ``"trace"``.
     solver : str, default "exact"
         Rescale the Lasso (``"exact"``), or iterate with ``"ista"`` (the paper's
         Algorithm 1), ``"fista"`` or ``"douglas-rachford"`` (its Algorithm 2).
@@ -201,10 +201,9 @@ class PLSLassoV2(ScaledLasso):
         return solve_fractional(X, y, **self._controls(form))
 
     def _loss(self, fit: Vector, y: Vector) -> float:
-        covariance = np.vdot(y, fit)  # It is zero if the alternation stops too soon.
-        return (
-            float(np.sum(((fit - y) / covariance) ** 2)) / 2 if covariance else np.inf
-        )
+        if not (covariance := np.vdot(y, fit)):  # The alternation stopped too soon.
+            return np.inf
+        return float(np.sum(((fit - y) / covariance) ** 2)) / 2
 
     def _gradient(self, fit: Vector, y: Vector) -> tuple[float, float]:
         covariance = np.vdot(y, fit) or 1.0
