@@ -3,8 +3,6 @@ from .algorithms.penalties import ExpPenalty as ExpPenalty
 from .algorithms.penalties import L0Penalty as L0Penalty
 from .algorithms.penalties import LogPenalty as LogPenalty
 from .algorithms.penalties import LpPenalty as LpPenalty
-from .chemistry import load_ldpe as load_ldpe
-from .chemistry import load_tecator as load_tecator
 from .estimators.bayesian import BayesianPLSLasso as BayesianPLSLasso
 from .estimators.components import MultiComponent as MultiComponent
 from .estimators.greedy import OneStepThresholding as OneStepThresholding
@@ -27,6 +25,8 @@ from .estimators.variants import ElasticNet as ElasticNet
 from .estimators.variants import FusedLasso as FusedLasso
 from .estimators.variants import GroupLasso as GroupLasso
 from .experiments.backtest import walk_forward as walk_forward
+from .experiments.chemistry import load_ldpe as load_ldpe
+from .experiments.chemistry import load_tecator as load_tecator
 from .experiments.comparison import compare as compare
 from .experiments.frontier import frontier as frontier
 from .experiments.orders import Account as Account

@@ -17,12 +17,10 @@ PACKAGE = ROOT / "plslasso"
 # Each part may import those on earlier rows.
 LAYERS = [
     ["core"],
-    ["checks", "output"],
+    ["checks"],
     ["algorithms"],
-    ["chronology", "plausibility"],
-    ["labels"],
     ["estimators", "markets"],
-    ["chemistry", "experiments", "reading"],
+    ["experiments", "reading"],
     ["figures"],
     ["cli"],
 ]

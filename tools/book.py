@@ -137,7 +137,7 @@ def check_prose() -> None:
     copy_source(PROSE / "source")
     update(PROSE / "source", PROSE)
     print(f"The pages are in {PROSE / '_build' / 'html'}", flush=True)
-    tests = [sys.executable, "-m", "pytest", "-q", "tests/test_chapters.py"]
+    tests = [sys.executable, "-m", "pytest", "-q", "tests/tools/test_chapters.py"]
     sys.exit(subprocess.run(tests, cwd=ROOT).returncode)
 
 

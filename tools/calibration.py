@@ -25,7 +25,7 @@ from plslasso.experiments.calibration import (
     pls_fits,
     standardised,
 )
-from plslasso.output import write_files
+from plslasso.figures.output import write_files
 from tools.environment import ROOT, prepare
 
 FOLDER = ROOT / "book" / "wider-field"

@@ -20,9 +20,9 @@ from scipy.special import exprel
 from plslasso import compare, load_dataset
 from plslasso.core.inference import cosine_test
 from plslasso.experiments.significance import confidence_set
+from plslasso.figures.output import write_files
 from plslasso.markets.datasets import CATALOGUE
 from plslasso.markets.screen import bad_values
-from plslasso.output import write_files
 from tools.environment import BUILD, ROOT, prepare
 
 TABLE = ROOT / "book" / "why-it-works" / "12-study.csv"

@@ -15,7 +15,7 @@ from scipy.linalg.blas import daxpy
 
 from plslasso.algorithms.active_set import CholeskySet, QRSet
 from plslasso.algorithms.screening import nearest_stocks
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.core.arrays import Indices, Matrix, Vector
 
 ROUNDING = 1e-12  # a number this small, relative to its natural size, counts as zero

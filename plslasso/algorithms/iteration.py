@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import TypeVar
 
-from plslasso.checks import warn_unconverged
+from plslasso.checks.settings import warn_unconverged
 
 State = TypeVar("State")
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol, Self, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.core.arrays import Vector
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from plslasso.cli import flags, reproduce, track
-from plslasso.output import interruptible
+from plslasso.figures.output import interruptible
 
 gc.freeze()  # the libraries stay to the end, so the collector need not search them
 

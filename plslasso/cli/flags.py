@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.experiments.terms import MONTHS, Terms
 from plslasso.reading.options import CHOICES
 

@@ -10,9 +10,9 @@ from tqdm import tqdm
 
 from plslasso.experiments.frontier import frontier
 from plslasso.figures.frontier import plot_frontiers
+from plslasso.figures.output import check_folder, digest, read_existing, write_files
 from plslasso.markets.datasets import DATASETS, DataUnavailableError, load_dataset
 from plslasso.markets.market import Market
-from plslasso.output import check_folder, digest, read_existing, write_files
 
 PAPER = ("nasdaq100", "sp500")
 PICTURE, NUMBERS = "figure1.png", "figure1.csv"

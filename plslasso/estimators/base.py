@@ -9,9 +9,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import assert_all_finite, check_array, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from plslasso.checks import check_flag, check_units
+from plslasso.checks.labels import check_aligned, check_no_dates, check_same_stocks
+from plslasso.checks.settings import check_flag, check_units
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.labels import check_aligned, check_no_dates, check_same_stocks
 
 FLOATS = {"dtype": np.float64, "ensure_all_finite": False}  # check_finite follows
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit, check_cv
 
-from plslasso.checks import check_choice, check_count
-from plslasso.chronology import as_dates
+from plslasso.checks.chronology import as_dates
+from plslasso.checks.settings import check_choice, check_count
 from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.estimators.base import weigh
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from plslasso.checks import check_count, check_flag
+from plslasso.checks.settings import check_count, check_flag
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.greedy import matching_pursuit, one_step_thresholding
 from plslasso.estimators.base import LinearRegressor

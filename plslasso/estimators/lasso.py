@@ -10,7 +10,7 @@ from plslasso.algorithms.duality import least_squares
 from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.segments import Solution
 from plslasso.algorithms.solvers import solve_fractional
-from plslasso.checks import check_choice, check_number
+from plslasso.checks.settings import check_choice, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.responses import frobenius_data
 from plslasso.estimators.scaled import Form, ScaledLasso

@@ -20,13 +20,13 @@ from plslasso.algorithms.latent import (
     nipals,
     simpls,
 )
-from plslasso.checks import check_choice, check_count, check_number
+from plslasso.checks.labels import check_aligned
+from plslasso.checks.settings import check_choice, check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.latent import Component, principal_components
 from plslasso.core.sparse_pls import budgeted_direction, l1_direction
 from plslasso.estimators.base import LinearRegressor, check_new_data
 from plslasso.estimators.lasso import Lasso
-from plslasso.labels import check_aligned
 
 NOISE = "what is left of y looks like noise. Give n_nonzero to fit it even so"
 

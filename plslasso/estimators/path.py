@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plslasso.algorithms.homotopy import LassoPath, SparseKnot, knots
-from plslasso.checks import check_count, check_flag, check_number
+from plslasso.checks.settings import check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_data, check_finite
 

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from plslasso.algorithms.duality import least_squares
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.greedy import fit_on_support
 from plslasso.estimators.base import LinearRegressor

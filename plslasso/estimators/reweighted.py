@@ -14,7 +14,7 @@ from plslasso.algorithms.penalties import (
     ScaledPenalty,
     check_penalty,
 )
-from plslasso.checks import check_count, check_number
+from plslasso.checks.settings import check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2

@@ -15,7 +15,7 @@ from plslasso.algorithms.group_path import GroupPath
 from plslasso.algorithms.homotopy import SparseKnot, knots
 from plslasso.algorithms.segments import Point, Solution
 from plslasso.algorithms.solvers import SOLVERS, solve_convex
-from plslasso.checks import check_choice, check_count, check_flag, check_number
+from plslasso.checks.settings import check_choice, check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.certificate import Certificate, StationaryPoint

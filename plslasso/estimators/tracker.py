@@ -11,13 +11,13 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from plslasso.algorithms.tracking.problem import Problem
-from plslasso.checks import check_choice, check_count, check_flag, check_number
-from plslasso.chronology import as_dates
+from plslasso.checks.chronology import as_dates
+from plslasso.checks.labels import check_aligned
+from plslasso.checks.plausibility import check_returns
+from plslasso.checks.settings import check_choice, check_count, check_flag, check_number
 from plslasso.core.arrays import Indices, Vector
 from plslasso.estimators import mandate
 from plslasso.estimators.base import LinearRegressor, check_data
-from plslasso.labels import check_aligned
-from plslasso.plausibility import check_returns
 
 
 @dataclass(eq=False, repr=False)

@@ -13,7 +13,8 @@ from plslasso.algorithms import reduction
 from plslasso.algorithms.criterion import length_ratio
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.segments import last_knots
-from plslasso.checks import check_count, check_flag, check_number
+from plslasso.checks.labels import check_aligned
+from plslasso.checks.settings import check_count, check_flag, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_data, check_weights, weigh
 from plslasso.estimators.folds import (
@@ -26,7 +27,6 @@ from plslasso.estimators.folds import (
 )
 from plslasso.estimators.lasso import Lasso, PLSLassoV1, PLSLassoV2
 from plslasso.estimators.scaled import ScaledLasso
-from plslasso.labels import check_aligned
 
 MU_FRACTIONS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.99)
 

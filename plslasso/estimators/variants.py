@@ -15,13 +15,13 @@ from plslasso.algorithms.proximal_maps import fused_penalty, group_penalty
 from plslasso.algorithms.quadratic import Quadratic
 from plslasso.algorithms.rho import cycling
 from plslasso.algorithms.solvers import relative_error
-from plslasso.checks import check_count, check_number
+from plslasso.checks.labels import by_stock
+from plslasso.checks.settings import check_count, check_number
 from plslasso.core.arrays import Matrix, Prox, Vector
 from plslasso.core.proximal import fista
 from plslasso.core.relatives import elastic_net_penalty
 from plslasso.estimators.base import LinearRegressor
 from plslasso.estimators.lasso import Lasso
-from plslasso.labels import by_stock
 
 PATIENCE = 2000  # FISTA's steps, after which a splitting is tried
 SECOND = 0.25  # by default, a second penalty is this share of the first

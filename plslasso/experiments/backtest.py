@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from tqdm import tqdm
 
-from plslasso.checks import check_flag
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
+from plslasso.checks.labels import check_named
+from plslasso.checks.settings import check_flag
 from plslasso.core.arrays import Vector
 from plslasso.core.backtest import yearly_figures
 from plslasso.estimators.mandate import part_of
 from plslasso.experiments.fund import Fund
 from plslasso.experiments.terms import MONTHS, Terms
 from plslasso.experiments.weights import accepts, choose_weights, with_names
-from plslasso.labels import check_named
 from plslasso.markets.constituents import IndexWeights
 from plslasso.markets.market import Market, opened
 from plslasso.markets.universe import Universe, delisting_returns

@@ -16,7 +16,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from tqdm import tqdm
 
-from plslasso.checks import check_choice, check_count, check_flag
+from plslasso.checks.settings import check_choice, check_count, check_flag
 from plslasso.estimators.folds import check_list
 from plslasso.estimators.validated import LassoCV
 from plslasso.experiments.cache import make_key, recall, remember

@@ -8,7 +8,7 @@ import pandas as pd
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.reduction import FLAT, v2_penalty, v2_scale
 from plslasso.algorithms.segments import last_knots
-from plslasso.checks import check_count, check_flag, check_number
+from plslasso.checks.settings import check_count, check_flag, check_number
 from plslasso.core.one_number import v1_scale
 from plslasso.estimators.base import centre, check_finite
 from plslasso.estimators.folds import check_list

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.core.arrays import Vector
 from plslasso.core.orders import whole_shares
 from plslasso.estimators.tracker import IndexTracker

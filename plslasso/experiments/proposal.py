@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
+from plslasso.checks.labels import listed, period_names
 from plslasso.core.arrays import Vector
 from plslasso.estimators.tracker import IndexTracker
 from plslasso.experiments.backtest import Backtest, Backtester
 from plslasso.experiments.orders import Account, Orders, plan_orders
 from plslasso.experiments.terms import FEWEST_PERIODS, FREQUENCIES, Terms, frequency
 from plslasso.experiments.weights import with_names
-from plslasso.labels import listed, period_names
 from plslasso.markets.constituents import IndexWeights
 from plslasso.markets.market import Market
 

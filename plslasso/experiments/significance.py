@@ -17,7 +17,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_count, check_number
+from plslasso.checks.settings import check_count, check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.inference import block_bootstrap, bonferroni_set, cosine_test
 from plslasso.core.nesting import corrected_interval

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_count
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
+from plslasso.checks.labels import check_aligned
+from plslasso.checks.settings import check_count
 from plslasso.core.arrays import Indices, Matrix, Vector
 from plslasso.estimators.base import LinearRegressor, check_data
 from plslasso.estimators.folds import FOLDS, Fold, copies, folds
 from plslasso.experiments.metrics import BASIS_POINT
-from plslasso.labels import check_aligned
 from plslasso.markets.market import Market, opened
 from plslasso.markets.universe import Universe
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_choice, check_count, check_flag, check_number
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
+from plslasso.checks.settings import check_choice, check_count, check_flag, check_number
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 FREQUENCIES = {

@@ -10,10 +10,10 @@ from sklearn.base import clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.pipeline import Pipeline
 
+from plslasso.checks.labels import by_stock, check_named, check_per_stock
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.estimators.mandate import part_of
 from plslasso.estimators.tracker import IndexTracker
-from plslasso.labels import by_stock, check_named, check_per_stock
 from plslasso.markets.market import Market
 
 PROBE_ROWS = 500

@@ -11,7 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
 from plslasso.experiments.backtest import Backtest
 from plslasso.figures.style import COLOURS, GREY
 

@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+from plslasso.checks.labels import period_names
 from plslasso.experiments.proposal import Proposal
 from plslasso.figures import charts
 from plslasso.figures.style import STYLE
-from plslasso.labels import period_names
 
 # Names are the user's: "$x$" is not mathematics, and the browser supplies the letters.
 _TEXT = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}

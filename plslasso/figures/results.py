@@ -12,14 +12,14 @@ import numpy as np
 
 from plslasso.experiments.orders import Orders
 from plslasso.experiments.proposal import Proposal, describe
-from plslasso.figures.report import render_report
-from plslasso.output import (
+from plslasso.figures.output import (
     check_folder,
     digest,
     read_existing,
     spreadsheet_text,
     write_files,
 )
+from plslasso.figures.report import render_report
 
 WEIGHTS, ORDERS, REPORT = "weights.csv", "orders.csv", "report.html"
 # The report ends with a checksum of each file, so that an edited one is not replaced.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from plslasso.chronology import calendar
+from plslasso.checks.chronology import calendar
 from plslasso.core.arrays import Indices
 from plslasso.markets.market import Market
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.io import loadmat
 
-from plslasso.checks import check_choice, check_flag
+from plslasso.checks.settings import check_choice, check_flag
 from plslasso.markets.market import Market
 from plslasso.markets.screen import without_bad_values
 

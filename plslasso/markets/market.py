@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_choice, check_count
-from plslasso.chronology import check_oldest_first
+from plslasso.checks.chronology import check_oldest_first
+from plslasso.checks.labels import check_no_dates, period_names
+from plslasso.checks.plausibility import check_returns
+from plslasso.checks.settings import check_choice, check_count
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.labels import check_no_dates, period_names
 from plslasso.markets import gaps
-from plslasso.plausibility import check_returns
 
 LONGEST_CLOSURE = 10  # more missing dates in a row than this are no holiday
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_number
+from plslasso.checks.settings import check_number
 from plslasso.markets.market import Market, without_dates
 
 NEIGHBOURS = 20  # periods on each side that set the usual size of a move

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from plslasso.checks import check_number
+from plslasso.checks.labels import period_names
+from plslasso.checks.settings import check_number
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.universe import bridge
-from plslasso.labels import period_names
 from plslasso.markets.constituents import Members
 from plslasso.markets.market import Market, unchecked
 

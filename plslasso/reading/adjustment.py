@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from plslasso.checks.labels import listed
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.core.cleaning import split_ratio
-from plslasso.labels import listed
 from plslasso.markets.gaps import Mask
 from plslasso.reading.options import Log, Options, check_limits, option
 from plslasso.reading.tables import when

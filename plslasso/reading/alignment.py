@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from plslasso.checks.labels import listed
 from plslasso.core.arrays import Matrix, Vector
-from plslasso.labels import listed
 from plslasso.markets.gaps import LONG_RUN, Mask, compound
 from plslasso.markets.market import Market, unchecked
 from plslasso.reading.adjustment import Panel

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from plslasso.chronology import date_parts, parse_dates
+from plslasso.checks.chronology import date_parts, parse_dates
 from plslasso.reading.options import Options, option
 from plslasso.reading.sources import Sheet
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from plslasso.labels import listed
+from plslasso.checks.labels import listed
 from plslasso.reading import words
 from plslasso.reading.layout import Layout
 from plslasso.reading.options import Log, NoTableError, Options, option

@@ -9,7 +9,7 @@ from statistics import mode
 import numpy as np
 import pandas as pd
 
-from plslasso.labels import listed
+from plslasso.checks.labels import listed
 from plslasso.markets.market import Market
 from plslasso.reading.numerals import is_number
 from plslasso.reading.options import Log, Options, option

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from plslasso.checks import check_choice, check_flag
+from plslasso.checks.settings import check_choice, check_flag
 from plslasso.reading.words import ROLES
 
 CHOICES = {

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from plslasso.labels import listed
+from plslasso.checks.labels import listed
 from plslasso.markets.market import Market
 from plslasso.reading.adjustment import build_panel, drop_stale, settle_jumps
 from plslasso.reading.alignment import align

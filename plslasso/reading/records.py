@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from plslasso.labels import listed
+from plslasso.checks.labels import listed
 from plslasso.reading import words
 from plslasso.reading.dates import is_date, read_dates
 from plslasso.reading.layout import padded, used_width

@@ -18,7 +18,7 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from plslasso.labels import listed
+from plslasso.checks.labels import listed
 from plslasso.reading.options import Log, NoTableError, Options, check_limits, option
 from plslasso.reading.words import FIELDS, READABLE, could_be_ticker, kind, tidy
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from plslasso.checks.labels import listed
 from plslasso.core.arrays import Vector
 from plslasso.core.cleaning import roughness
-from plslasso.labels import listed
 from plslasso.reading.headings import field_kind
 from plslasso.reading.options import Log, Options, option
 from plslasso.reading.tables import Table, when

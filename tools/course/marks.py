@@ -18,7 +18,7 @@ from pathlib import Path
 from joblib import cpu_count
 from tqdm import tqdm
 
-from plslasso.output import spreadsheet_text, write_files
+from plslasso.figures.output import spreadsheet_text, write_files
 from tools.course.marker.marking import SECONDS, Marks, Scheme, SetUpError, mark
 from tools.course.marker.submissions import Submission, find, is_clutter
 from tools.course.marker.trial import CAN_MARK

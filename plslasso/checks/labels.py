@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plslasso.chronology import as_dates
+from plslasso.checks.chronology import as_dates
 from plslasso.core.arrays import Vector
 
 DATED = pd.DatetimeIndex | pd.PeriodIndex

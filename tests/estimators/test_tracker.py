@@ -19,7 +19,7 @@ from plslasso.algorithms.tracking.limits import Limits
 from plslasso.algorithms.tracking.objective import Objective, RiskModel
 from plslasso.algorithms.tracking.shrinkage import find_funds, period_weights
 
-PEER = Path(__file__).parent / "cases" / "peer_tracking.csv"
+PEER = Path(__file__).parents[1] / "cases" / "peer_tracking.csv"
 SECTORS = ["a", "a", "a", "b", "b", "c", "c"]
 BOUNDS = {"a": (0.1, 0.2), "c": (0.45, 0.6)}
 HELD = np.array([0.5, 0, 0, 0.1, 0, 0, 0.3])

@@ -14,7 +14,7 @@ from plslasso.figures import report
 from plslasso.reading.mandate import FundFiles
 from plslasso.reading.options import Log, Options
 
-FILES = Path(__file__).parent / "cases" / "fund_files"
+FILES = Path(__file__).parents[1] / "cases" / "fund_files"
 CASES = json.loads((FILES / "cases.json").read_text())
 MARKET = read_market(FILES / "prices.csv", benchmark="INDEX")
 

@@ -13,7 +13,7 @@ from plslasso.cli import main, reproduce
 from plslasso.figures.frontier import plot_frontiers
 from plslasso.markets.datasets import DataUnavailableError
 
-PAPER = json.loads((Path(__file__).parent / "cases/paper_values.json").read_text())
+PAPER = json.loads((Path(__file__).parents[1] / "cases/paper_values.json").read_text())
 SAMPLE = load_dataset("sample")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from plslasso.cli import main
-from plslasso.output import read_existing, spreadsheet_text, write_files
+from plslasso.figures.output import read_existing, spreadsheet_text, write_files
 from tools.environment import ROOT
 
 
@@ -100,7 +100,7 @@ NEW = {"a": b"new a", "same": b"same", "b": b"new b"}
 # Sends itself a signal just after its n-th change to the disk.
 WRITER = f"""
 import itertools, os, pathlib, signal, sys
-from plslasso.output import read_existing, spreadsheet_text, write_files
+from plslasso.figures.output import read_existing, spreadsheet_text, write_files
 from tools.environment import ROOT
 
 def watched(action, steps=itertools.count()):

@@ -26,7 +26,7 @@ from plslasso.algorithms.homotopy import knots
 from plslasso.estimators import validated
 from plslasso.experiments.metrics import rmse_bp
 
-PAPER = json.loads((Path(__file__).parent / "cases/paper_values.json").read_text())
+PAPER = json.loads((Path(__file__).parents[1] / "cases/paper_values.json").read_text())
 TRAIN, _ = load_dataset("sample").split(60)
 X, y = TRAIN.assets.to_numpy(), TRAIN.benchmark.to_numpy()
 FOLDS = [(30, 40), (40, 50), (50, 60)]

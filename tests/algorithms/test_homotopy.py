@@ -14,7 +14,7 @@ from sklearn.linear_model import lars_path
 from plslasso import Lasso, PLSLassoV1, PLSLassoV2, lasso_path
 from plslasso.algorithms import active_set, homotopy
 
-HARD = json.loads((Path(__file__).parent / "cases" / "hard_lasso.json").read_text())
+HARD = json.loads((Path(__file__).parents[1] / "cases" / "hard_lasso.json").read_text())
 either_sign = pytest.mark.parametrize("positive", [False, True])
 every_kind = pytest.mark.parametrize("kind", KINDS)
 

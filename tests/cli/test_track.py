@@ -15,7 +15,7 @@ from plslasso.cli import main
 from plslasso.experiments.proposal import propose
 from plslasso.figures import results
 
-FILES = Path(__file__).parent / "cases" / "files"
+FILES = Path(__file__).parents[1] / "cases" / "files"
 CLEAN = (FILES / "clean.csv").read_text()
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
 
@@ -157,7 +157,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-RELEASED = contents(Path(__file__).parent / "release" / "699fb11")
+RELEASED = contents(Path(__file__).parents[1] / "release" / "699fb11")
 SHORT = "\n".join(CLEAN.splitlines()[:5])  # no backtest, so no charts to draw
 MINE = b"stock,weight\nMSFT,0.6\nKO,0.4\n"
 

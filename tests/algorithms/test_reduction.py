@@ -17,7 +17,7 @@ from plslasso.algorithms import reduction
 from plslasso.algorithms.homotopy import knots
 from plslasso.algorithms.segments import descend
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 PAPER = json.loads((CASES / "paper_values.json").read_text())
 HARD = json.loads((CASES / "hard_lasso.json").read_text())
 METHODS = {"lasso": Lasso, "v1": PLSLassoV1, "v2": PLSLassoV2}

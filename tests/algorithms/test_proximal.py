@@ -19,7 +19,7 @@ from plslasso.algorithms.solvers import SOLVERS, solve_convex
 from plslasso.core.proximal import fista, ista, l1_penalty, soft_threshold
 from plslasso.core.splitting import douglas_rachford
 
-HARD = json.loads((Path(__file__).parent / "cases/hard_lasso.json").read_text())
+HARD = json.loads((Path(__file__).parents[1] / "cases/hard_lasso.json").read_text())
 vectors = st.lists(st.integers(-6, 6), min_size=1, max_size=12).map(
     lambda entries: np.array(entries) / 2
 )

@@ -17,7 +17,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from plslasso import load_dataset, read_market
 from plslasso.markets.datasets import DataUnavailableError, dataset_files
 
-FILES = Path(__file__).parent / "cases" / "more_files"
+FILES = Path(__file__).parents[1] / "cases" / "more_files"
 CASES = json.loads((FILES / "cases.json").read_text())
 DAYS = pd.bdate_range("2024-01-02", periods=80, name="Date")
 STEPS = np.random.default_rng(0).normal(0, 0.01, (80, 6))

@@ -21,7 +21,7 @@ from plslasso.reading.numerals import readings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-FILES = Path(__file__).parent / "cases" / "files"
+FILES = Path(__file__).parents[1] / "cases" / "files"
 CASES = json.loads((FILES / "cases.json").read_text())
 PRICES = pd.read_csv(FILES / "clean.csv", index_col=0, parse_dates=True)
 RETURNS = pd.read_csv(FILES / "expected_returns.csv", index_col=0, parse_dates=True)

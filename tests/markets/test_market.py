@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from plslasso import Lasso, Market
-from plslasso.chronology import as_dates, calendar
+from plslasso.checks.chronology import as_dates, calendar
 
 WEEKS = pd.date_range("2024-01-05", periods=4, freq="7D")
 ASSETS = pd.DataFrame({"A": [0.1, 0.2, 0.3, 0.4], "B": [0.0, -0.1, 0.0, 0.1]}, WEEKS)

@@ -1,0 +1,1 @@
+"""The checks that every layer shares: of settings, labels, dates and returns."""
