@@ -54,12 +54,20 @@ def _account(args: argparse.Namespace, files: FundFiles) -> Account | None:
     held, cash = files.holdings(args.holdings) if args.holdings else ({}, 0.0)
     if args.budget is None and (cash is None or not args.holdings):
         return Account.of_weights(held) if args.holdings else None
-    prices = files.prices(args.prices) if args.prices else files.market.prices
-    if prices is None:
+    prices = files.prices(args.prices) if args.prices else files.last
+    if files.log.behind and not args.prices:
+        raise ValueError(
+            f"The index or some stocks end on {files.log.behind}, before the rest. Add "
+            "the later prices, give today's (--prices), or trade at that date's "
+            "(--end)."
+        )
+    if prices.isna().all():
         raise ValueError(
             "The data have no recent prices, so shares cannot be counted. Give today's "
             "(--prices): a file with the headings stock, price."
         )
+    if not (cash or args.budget or prices.reindex([*held.keys()]).any()):
+        check_names("--holdings", held.keys(), files.stocks.tolist())
     if cash is None:
         return Account.of_weights(held, args.budget, prices)
     return Account.of_shares(held, cash + (args.budget or 0), prices)

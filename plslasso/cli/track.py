@@ -67,6 +67,7 @@ def run(args: argparse.Namespace) -> None:
     )
     log.notes += describe(market)
     terms |= fund_keywords(args, FundFiles(market, options, log))
+    log.check_named(options)
     print(*log.notes, sep="\n", flush=True)
     for warning in log.warnings:
         warnings.warn(warning, stacklevel=1)

@@ -42,7 +42,7 @@ def split_ratio(move: float, usual: float, times: float = 3.5) -> float:
     remains must be under `times` the `usual` size of a move (Chapter 19).
     """
     whole = np.array([*range(2, 11), 15, 20, 25, 50, 100, 1000])
-    ratios = np.concatenate([[1.5], whole, 1 / whole])
+    ratios = np.concatenate([[5 / 4, 4 / 3, 3 / 2], whole, 1 / whole])
     remains = np.abs(move + np.log(ratios))
     return float(ratios[remains.argmin()]) if remains.min() < times * usual else 1.0
 

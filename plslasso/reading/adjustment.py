@@ -17,6 +17,7 @@ from plslasso.reading.words import spellings
 
 ROUNDING = 1e-3  # two returns that are this close are the same
 MATCH = 0.3  # a stated return matches the price to this share of a typical move
+SMALL = 1.2  # no smaller move is taken for a split
 STALE = 5  # so many returns of exactly zero in a row are no trading
 LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the usual
 # In a market with more leaps than COMMON, some match a split by chance. The book's
@@ -142,11 +143,13 @@ def drop_stale(panel: Panel, log: Log) -> None:
     still, found = panel.returns == 0, []
     for j in np.flatnonzero(still.sum(axis=0) >= STALE):
         run = pd.Series(still[panel.seen[:, j], j], np.flatnonzero(panel.seen[:, j]))
-        if len(
-            rows := run.index[
-                run & (run.groupby((~run).cumsum()).transform("sum") >= STALE)
-            ]
-        ):
+        # A price of a few cents often stands still, so its run must be longer.
+        chance = run[~run.shift(fill_value=False)].mean()
+        least = max(
+            STALE, np.log(0.01 / len(run)) / np.log(np.clip(chance, 1e-4, 0.9) ** 0.5)
+        )
+        lengths = run.groupby((~run).cumsum()).transform("sum")
+        if len(rows := run.index[run & (lengths >= least)]):
             panel.seen[rows, j], panel.returns[rows, j] = False, np.nan
             found.append(f"{panel.names[j]} ({len(rows)} periods)")
     if found:
@@ -182,14 +185,16 @@ def _leaps(R: Matrix, j: int, target: int) -> Iterator[Leap]:
     own, spans = np.log1p(R[rows, j]), np.diff(rows, prepend=rows[:1] - 1)
     moves = own - np.log1p(np.where(np.abs(index) < 0.3, index, 0))
     undone = -1
-    large = np.minimum(np.abs(own), np.abs(moves)) > np.log(LEAP)
+    large = np.minimum(np.abs(own), np.abs(moves)) > np.log(SMALL)
     for k in np.flatnonzero(large).tolist():
         usual = _usual(moves, k) * np.sqrt(spans[k] / np.median(spans))
         size, left = abs(moves[k]), abs(moves[k : k + 2].sum())
         if size > UNUSUAL * usual and k != undone:
             trip = size > 2 * UNUSUAL * usual and left < min(size / 4, 4 * usual)
             undone = k + 1 if trip else undone
-            ratio = split_ratio(moves[k], usual)
+            ratio = split_ratio(
+                moves[k], max(usual, 0.04) if size > np.log(VAST) else usual
+            )
             # A vast move, or a leap to the last price, is doubted whatever its ratio.
             last = rows[k] == len(R) - 1 and size > 2 * UNUSUAL * usual
             if ratio == 1 and (size > np.log(VAST) or last):
@@ -200,18 +205,25 @@ def _leaps(R: Matrix, j: int, target: int) -> Iterator[Leap]:
 def _doubtful(panel: Panel, target: int) -> tuple[list[Leap], bool]:
     """Return the leaps that look like faults, and whether the user must be asked."""
     R = panel.returns
-    large = (np.fmax.reduce(R) > LEAP - 1) | (np.fmin.reduce(R) < 1 / LEAP - 1)
+    large = (np.fmax.reduce(R) > SMALL - 1) | (np.fmin.reduce(R) < 1 / SMALL - 1)
     leaps = [
         leap for j in np.flatnonzero(large).tolist() for leap in _leaps(R, j, target)
     ]
     trips, splits = [leap for leap in leaps if leap.back], []
     for leap in leaps:
-        units = max(leap.ratio, 1 / leap.ratio) > VAST**2
-        likely = leap.ratio != 1 and (leap.ratio != 1.5 or leap.times > 2 * UNUSUAL + 1)
+        # No price rises eightfold, or falls by the square of that, even if adjusted.
+        units = not 1 / VAST < leap.ratio < VAST**2
+        likely = leap.ratio != 1 and (
+            not 1 < leap.ratio < 2 or leap.times > 2 * UNUSUAL + 1
+        )
         if not leap.back and (units or (likely and not panel.adjusted[leap.j])):
             splits.append(leap)
-    if len(leaps) > COMMON and all(leap.times < GLARING for leap in splits):
-        return trips, any(max(leap.ratio, 1 / leap.ratio) > VAST for leap in trips)
+    sizes = {leap: abs(np.log1p(R[leap.i, leap.j])) for leap in leaps}
+    if len(leaps) > COMMON:
+        splits = [leap for leap in splits if not 1 < leap.ratio < 1.5]
+    common = sum(size > np.log(LEAP) for size in sizes.values()) > COMMON
+    if common and all(leap.times < GLARING for leap in splits):
+        return trips, any(sizes[leap] > np.log(VAST) for leap in trips)
     return splits + trips, True
 
 

@@ -9,15 +9,17 @@ from plslasso.checks.labels import listed
 from plslasso.core.arrays import Matrix, Vector
 from plslasso.markets.gaps import LONG_RUN, Mask, compound
 from plslasso.markets.market import Market, unchecked
-from plslasso.reading.adjustment import Panel
-from plslasso.reading.options import Log, option
+from plslasso.reading.adjustment import VAST, Panel
+from plslasso.reading.options import Log, Options, option
 from plslasso.reading.tables import when
 
 # The most days between two dates at each frequency.
 PACES = {"daily": 4.5, "weekly": 20, "monthly": 60, "quarterly or less": np.inf}
 CLOSURE = 60  # days past the usual step, for which no market is shut
 RAGGED = {0: 0.5, -1: 0.05}  # the first or last date goes if such a share lacks it
-FUND = 0.3  # a fund misses its index by under this share of the index's moves
+# A series that misses the index by under the first share of the index's moves is a
+# fund. Under the second it may be one, or be a stock that makes up most of the index.
+FUND, GIANT = 0.1, 0.3
 
 
 def _ends(panel: Panel, target: int) -> Mask:
@@ -69,12 +71,26 @@ def _check_timing(X: Matrix, y: Vector, index: str) -> None:
         )
 
 
-def _real_stocks(assets: pd.DataFrame, index: pd.Series, log: Log) -> pd.DataFrame:
+def _real_stocks(
+    assets: pd.DataFrame, index: pd.Series, options: Options, log: Log
+) -> pd.DataFrame:
     """Leave out empty series and funds on the index, and refuse copies of a stock."""
     some = slice(None, None, 1 + len(index) // 500)  # enough periods to judge by
     misses = assets[some].sub(index[some], axis=0).abs()
     apart = misses.mean()[misses.count() >= LONG_RUN] / index[some].abs().mean()
-    funds = apart.index[apart < np.clip(apart.median() / 4, 0.02, FUND)]
+    told = assets.columns.str.casefold().map(options.named)
+    close = apart.index[apart < np.clip(apart.median() / 4, 0.02, GIANT)]
+    funds = close.difference(assets.columns[told == "stock"])
+    if len(
+        unsure := funds[apart[funds] > FUND].difference(
+            assets.columns[told == "ignore"]
+        )
+    ):
+        raise ValueError(
+            f"{listed(unsure)} moves almost as {index.name} does. If it is a fund, "
+            f"pass {option('column', f'ignore={unsure[0]}')}; if a stock, pass "
+            f"{option('column', f'stock={unsure[0]}')}."
+        )
     empty = assets.columns[assets.isna().all()]
     for left, why in ((empty, "no returns"), (funds, "the index's returns, or nearly")):
         if len(left):
@@ -110,7 +126,7 @@ def _without_gaps(market: Market, unknown: pd.DataFrame, how: str) -> Market:
     return replace(market, assets=assets, benchmark=index).without_gaps("drop-dates")
 
 
-def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
+def align(panel: Panel, target: int, options: Options, log: Log) -> Market:
     """Return the market, with the stocks' prices on its last date."""
     R, seen, days, names = panel.returns, panel.seen, panel.days, panel.names
     ends, unknown = _ends(panel, target), np.array(panel.unknown[:, target])
@@ -134,9 +150,11 @@ def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
     X = np.delete(R.T, target, axis=0).compress(full, axis=1).T
     index = pd.Series(R[full, target], periods, name=names[target])
     _check_timing(X, index.to_numpy(), names[target])
-    assets = _real_stocks(pd.DataFrame(X, periods, stocks, copy=False), index, log)
+    assets = _real_stocks(
+        pd.DataFrame(X, periods, stocks, copy=False), index, options, log
+    )
     blank = pd.DataFrame(panel.unknown[rows[full]], periods, names)
-    market = _without_gaps(Market(assets, index), blank, gaps)
+    market = _without_gaps(Market(assets, index), blank, options.gaps)
     if len(gone := assets.columns.difference(market.assets.columns)):
         log.warnings.append(
             f"Stocks left out for missing values: {listed(gone)}. To keep each while "
@@ -153,10 +171,19 @@ def align(panel: Panel, target: int, gaps: str, log: Log) -> Market:
             f"{listed(map(when, days[lost]), 3)}."
         )
     last = days.get_loc(assets.index[-1])
-    prices = pd.Series(panel.quotes[last], names).where(seen[last])[assets.columns]
+    prices = pd.Series(panel.quotes[last], names, name="price").where(seen[last])
+    # A price to trade at has moved as the adjusted one has, but for a split.
+    moved = np.log(panel.quotes[last] / panel.quotes[last - 1]) - np.log1p(
+        R[np.flatnonzero(full)[-1]].clip(-0.99)
+    )
+    prices = prices.mask(np.abs(moved) > np.log(VAST))
+    log.series, prices = prices.to_dict(), prices[assets.columns]
+    log.behind = (
+        when(days[last]) if (np.delete(seen[last + 1 :], target, 1)).any() else ""
+    )
     # They are out of date if the stocks go on for long after the index.
     current = prices.notna().any() and lost[last:].sum() <= LONG_RUN
     if not isinstance(days, pd.DatetimeIndex):
         periods = pd.RangeIndex(len(assets), name="period")
         assets, index = assets.set_axis(periods), index.set_axis(periods)
-    return unchecked(assets, index, prices.rename("price") if current else None)
+    return unchecked(assets, index, prices if current else None)

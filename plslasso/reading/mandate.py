@@ -19,9 +19,12 @@ from plslasso.reading.words import fold, spellings, tidy
 _CURRENCY = "USD|EUR|GBP|CHF|JPY|CAD|AUD|HKD|SEK|NOK|DKK|CNY|INR|SGD|NZD"
 _CASH = (
     rf"(?i:\W*(({_CURRENCY}|total|free|settled|core)\W*)?(cash|bargeld|liquidit\w+)"
-    rf"([\W_].*)?|.*money market.*|pending activity)|{_CURRENCY}"
+    rf"(\W*|[\W_]+({_CURRENCY}|and|balance|available|sweep|in|at|equiv\w*|cash|total"
+    rf"|collateral|account|held|position)\b.*)|.*money market.*|pending activity)"
+    rf"|{_CURRENCY}"
 )
 _WEIGHT = r"[\d.,]+ ?%?"
+ALIKE = 0.88  # names as alike as ALFA and ALFFA, and not as AMD and AMDL
 FAR = 5  # today's price is doubted if it differs from the last by this factor
 
 
@@ -53,17 +56,32 @@ class FundFiles:
     def __init__(self, market: Market, options: Options, log: Log) -> None:
         self.market, self.options, self.log = market, options, log
         self.stocks = market.assets.columns
+        self.last = pd.Series(log.series or market.prices, dtype=float)
         # A limit or a price may also name what is held, or was left out of the market.
         self.known = dict.fromkeys([*self.stocks, *log.series])
 
-    def _read(self, path: Path, forms: str) -> Records:
-        return read_records(path, forms, self.known, self.options, self.log)
+    def _read(self, path: Path, forms: str, known: Collection[str] = ()) -> Records:
+        return read_records(path, forms, known or self.known, self.options, self.log)
 
     def _in_market(self, table: Records) -> Records:
         """Return the rows of the market's stocks, from a table that may have others."""
         if not (rows := table["stock"].isin(self.stocks)).any():
             check_names(table.sheet.place, table["stock"], self.stocks.tolist())
         return table.only(rows)
+
+    def _check_spelling(self, path: Path, names: Iterable[str]) -> None:
+        """Refuse a name that is not in the data, if a stock like it has no row."""
+        given = set(names)
+        absent, pairs = self.stocks.difference(list(given)).tolist(), []
+        for name in sorted(given - self.known.keys()):
+            stems = {re.sub(r"(\.\w{1,2}| [A-Z]{2}( Equity)?)$", "", name)} & {*absent}
+            if like := get_close_matches(name, absent, 1, ALIKE) or stems:
+                pairs.append(f"{name} for {min(like)}")
+        if pairs:
+            raise ValueError(
+                f"{path.name} may have {listed(pairs)}. Use the data's names, or "
+                "remove the rows of stocks that are not in the data."
+            )
 
     def _cash(self, table: Records) -> pd.Series:
         """Mark the rows that are money, by their class, name or description."""
@@ -117,7 +135,11 @@ class FundFiles:
 
     def bounds(self, path: Path, sectors: list[str]) -> dict[str, tuple[float, float]]:
         """Return each sector's lower and upper bound."""
-        table = read_records(path, "sector, low, high", sectors, self.options, self.log)
+        table = self._read(path, "sector, high; or sector, low + low", sectors)
+        if len(table.roles) < min(
+            3, len(table.headings)
+        ):  # a column was not understood
+            table = self._read(path, "sector, low, high", sectors)
         low = table.keyed(table.fractions("low", blank=True).fillna(0), "sector")
         pairs = zip(low, table.fractions("high", blank=True).fillna(1), strict=True)
         return dict(zip(low.index, pairs, strict=True))
@@ -129,10 +151,13 @@ class FundFiles:
         counted = (table["stock"] != "") & table.matches("weight", _WEIGHT)
         table = table.only(counted | table["stock"].isin(self.stocks))
         values = table.fractions("weight")
+        self._check_spelling(path, table["stock"])
         table = self._in_market(table.only(~table.matches("class", _CASH)))
         weights = table.keyed(values, "date", "stock")
         if len(absent := self.stocks.difference(weights.index)):
-            self.log.notes.append(f"{path.name} gives no weight to {listed(absent)}.")
+            self.log.warnings.append(
+                f"{path.name} gives no weight to {listed(absent)}."
+            )
         total = weights.groupby(table["date"].to_numpy()).sum().median()
         self.log.notes.append(
             f"The stocks in the data make up {total:.1%} of the index."
@@ -152,7 +177,12 @@ class FundFiles:
         rows["start"] = table.dates("start" if "start" in table else "date", spells)
         rows["end"] = table.dates("end", blank=True)
         rows = rows.explode("stock", ignore_index=True)
-        names = pd.Index(rows["stock"].unique())
+        self._check_spelling(path, names := pd.Index(rows["stock"].unique()))
+        if not spells and rows["stock"].is_unique and rows["start"].nunique() > 1:
+            raise ValueError(
+                f"{path.name} has no stock on two dates, as full lists would. If these "
+                "are the dates of joining, head them start."
+            )
         for others, said in (
             (self.stocks.difference(names), "Never members, so never bought"),
             (
@@ -166,13 +196,11 @@ class FundFiles:
 
     def prices(self, path: Path) -> pd.Series:
         """Return the prices in a file, and the market's last for the other stocks."""
-        table, last = self._read(path, "stock, price"), self.market.prices
+        table, last = self._read(path, "stock, price"), self.last
         table = table.only(~self._cash(table))
         check_names(path.name, table["stock"], self.known)
         values = table.numbers("price", blank=True)
         table.check("price", values == 0, "is not positive")
-        if last is None:
-            return table.keyed(values, "stock")
         far = np.abs(np.log(values / table["stock"].map(last))) > np.log(FAR)
         table.check(
             "stock",
@@ -188,7 +216,7 @@ class FundFiles:
             raise ValueError(
                 f"{rows.sheet.place} has cash in several currencies. Give one."
             )
-        totals = rows.matches("stock", r"(?i).*\btotal\b.*")
+        totals = rows.matches("stock", r"(?i).*\b(total|available)\b.*")
         rows = rows.only(~totals | totals.all())
         valued = rows["value"].map(is_number).astype(bool)
         amount = rows.only(valued).numbers("value").sum()
@@ -206,6 +234,9 @@ class FundFiles:
             "may be money or the stock. Call money 'Cash balance', even if it is 0",
         )
         if "shares" in table:
+            table.check(
+                "shares", ~cash & table.matches("shares", ".*[$£€¥].*"), "is money"
+            )
             values, money = (
                 table.only(~cash).numbers("shares"),
                 self._money(table.only(cash)),

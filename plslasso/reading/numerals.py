@@ -40,7 +40,9 @@ def readings(cell: str) -> dict[str, float]:
         return {easy[1]: float(cell.replace(",", "."))}
     cell = unicodedata.normalize("NFKC", cell[:80]).translate(_DASHES)
     cell = cell.strip("\u200b\u200e\u200f\t\n '\"=")
-    if ratio := re.fullmatch(r"([1-9]\d?) ?(?::|for) ?([1-9])", cell):  # a split
+    if ratio := re.fullmatch(
+        r"([1-9]\d?)[- ]?(?:[:/]|for)[- ]?([1-9])", cell
+    ):  # a split
         return dict.fromkeys(".,", int(ratio[1]) / int(ratio[2]))
     if not (found := _NUMBER.fullmatch(cell)):
         return dict.fromkeys(".,", np.nan) if _MISSING.fullmatch(cell) else {}

@@ -104,7 +104,9 @@ class Log:
     size: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    series: list[str] = field(default_factory=list)  # all read, even if left out
+    series: dict[str, float] = field(default_factory=dict)  # each one's last price
+    named: set[str] = field(default_factory=set)  # the headings of `column` in a file
+    behind: str = ""  # the market's last date, if the files have later prices
     losses: list[str] = field(default_factory=list)  # warnings that explain an error
 
     def spend(self, *, cells: int = 0, size: int = 0) -> None:
@@ -112,3 +114,10 @@ class Log:
         self.cells += cells
         self.size += size
         check_limits(cells=self.cells, size=self.size)
+
+    def check_named(self, options: Options) -> None:
+        """Refuse a heading given to `column` that was in no file."""
+        if unseen := sorted(options.named.keys() - self.named):
+            raise ValueError(
+                f"column (--column) names {unseen[0]!r}, which no file has."
+            )

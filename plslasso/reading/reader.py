@@ -126,11 +126,10 @@ def _market(files: list[Path], options: Options, log: Log) -> Market:
     if "returns" in parts:
         _check_frequencies(parts["returns"] + parts.get("prices", []))
     panel = build_panel({role: join(parts[role]) for role in parts}, adjusted, log)
-    log.series = panel.names.tolist()
-    target = _benchmark(log.series, options.benchmark)
+    target = _benchmark(names := panel.names.tolist(), options.benchmark)
     if (
         adjusted
-        and (raw := {*log.series} - adjusted - {log.series[target]})
+        and (raw := {*names} - adjusted - {names[target]})
         and "prices" in parts
     ):
         log.warnings.append(
@@ -138,7 +137,7 @@ def _market(files: list[Path], options: Options, log: Log) -> Market:
         )
     drop_stale(panel, log)
     settle_jumps(panel, target, options, log)
-    return align(panel, target, options.gaps, log)
+    return align(panel, target, options, log)
 
 
 def read_files(files: list[Path], options: Options) -> tuple[Market, Log]:
@@ -255,6 +254,7 @@ def read_market(
         end=end,
     )
     market, log = read_files(files, options)
+    log.check_named(options)
     if verbose:
         print(*log.notes, sep="\n")
     for warning in log.warnings:

@@ -63,8 +63,9 @@ class Records:
             )
 
     def _blank(self, role: str, pattern: str) -> pd.Series:
-        if self.sheet.broken and role in self:
-            self.check(role, self[role] == "", "may be a formula that failed. Write -")
+        if self.sheet.broken is not False and role in self:
+            fault = "may be a formula that failed. Mend any such, or save as CSV"
+            self.check(role, self[role] == "", fault)
         return self.matches(role, pattern)
 
     def numbers(self, role: str, blank: bool = False) -> pd.Series:
@@ -73,6 +74,8 @@ class Records:
         options, shown = self.options, set(proofs(self.cells.to_numpy().flat))
         if role not in ("shares", "price", "value"):  # a fraction has no thousands
             options = replace(options, decimal="," if "," in "".join(cells) else ".")
+        elif not shown and "." in "".join(cells):
+            shown = {".", ","}  # 1.200 shares are unclear, whatever the separator
         with blame(self.sheet.place, Log()):
             found = read_numbers(cells, self.sheet, options, shown)
         values = pd.Series(found, self.cells.index, dtype=float)
@@ -88,7 +91,7 @@ class Records:
         total = values.groupby(self["date"]).sum().max() if role == "weight" else 0
         # A spreadsheet stores as 0.4 what it shows as 40%.
         stored = (self.sheet.percent and values.abs().max() <= 1) or 0.99 < total < 1.01
-        said = words.PERCENT.search(self.headings[self.roles[role]])
+        said = role in self and words.PERCENT.search(self.headings[self.roles[role]])
         if (said and not stored) or 90 < total < 105:
             values = values.where(self.matches(role, ".*%.*"), values / 100)
         self.check(role, values.abs() > 1, "is no fraction. Write 0.05 or 5%")
@@ -139,6 +142,8 @@ def _tables(
             continue
         if (form and not current) or worded or fresh:
             tables.append((form, cells[: used_width(cells)], {}))
+        elif title and data and apart and rows:
+            tables.append(([], above, {line: cells}))
         else:
             rows[line] = cells
         title = "".join(cells) if filled == 1 and _TRADES.search("".join(cells)) else ""
@@ -198,11 +203,11 @@ def _without_notes(table: Records, form: list[str], known: Collection[str]) -> R
     for line, *row in table.cells[~names.isin(list(known))].itertuples():
         name, given = row[key], "".join(row[j] for j in values)
         note: object = re.match(r"#(?![A-Z/]{3})|`", "".join(row))  # a comment
-        if values and name not in spelt and not any(map(is_number, row)):
+        stock = name in spelt or re.fullmatch(r"(\S+?)[ ;|]+[\d.,%]+", name)  # mistyped
+        if values and not stock and not any(map(is_number, row)):
             prose = re.search(r":|^$| .* ", name) or line in apart
-            note = (
-                note or not fold(given) or (prose and not re.search(r"^#|\d{4}", given))
-            )
+            empty = not fold(given) and (" " in name or "start" not in form)
+            note = note or empty or (prose and not re.search(r"^#|\d{4}", given))
         if note or any(map(words.TOTAL.fullmatch, [name] if name in spelt else row)):
             dropped.append(line)
     table = replace(table, cells=cells.drop(dropped))
@@ -215,29 +220,31 @@ def _without_notes(table: Records, form: list[str], known: Collection[str]) -> R
 
 def _check_other_columns(table: Records, form: list[str]) -> None:
     """Refuse a column that could change what a row means."""
+    options, cure = table.options, "Keep only the rows that apply"
+    if "date" in form:
+        cure = "Write a log of changes as stock, start, end"
+    states = {"state", {"cap": "low", "shares": "date"}.get(form[-1])}
     for j, heading in enumerate(table.headings):
-        cells, options = {*table.cells[j]}, table.options
-        if j in table.roles.values() or heading.casefold() in options.named:
+        cells = {*table.cells[j]}
+        harmless = kind(heading) == "id" or fold(heading) == "tradedate"
+        if harmless or j in table.roles.values() or heading.casefold() in options.named:
             continue
-        state = kind(heading) == "state" or (kind(heading) == "low" and "cap" in form)
-        signs: list[object] = [kind(heading) == "trade", state and len(cells) > 1]
-        signs += map(_REVERSING.fullmatch, cells)
-        if set(form) <= {"stock", "start", "date"}:  # a list, which a date may end
+        signs: list[object] = [*map(_REVERSING.fullmatch, cells)]
+        signs += [kind(heading) == "trade", kind(heading) in states and len(cells) > 1]
+        if set(form) <= {"stock", "start", "date"} and "end" not in table:
             dates = {is_date(c, options) for c in cells if not re.fullmatch(_OPEN, c)}
-            signs += [
-                dates == {True} and "end" not in table,
-                *map(_DENYING.fullmatch, cells),
-            ]
+            if dates == {True} and len(form) > 1:
+                cure = f"For last dates, pass {option('column', f'end={heading}')}"
             # Among members, any column of a few words may say who came and went.
-            few = 1 < len(cells) < 5 and not any(map(is_number, cells))
-            signs.append(
-                few and len(form) > 1 and not _DESCRIBING.search(fold(heading))
+            few = (
+                len(form) > 1 and 1 < len(cells) < 5 and not any(map(is_number, cells))
             )
+            signs += [dates == {True}, few and not _DESCRIBING.search(fold(heading))]
+            signs += map(_DENYING.fullmatch, cells)
         if any(signs) and any(cells):
             raise ValueError(
                 f"{table.sheet.place}: the column {heading!r} may change a row's "
-                f"meaning. Give it a role, as in {option('column', f'end={heading}')}; "
-                "or keep the rows that apply, and pass "
+                f"meaning. {cure}. If it means nothing, pass "
                 f"{option('column', f'ignore={heading}')}."
             )
 
@@ -251,7 +258,8 @@ def read_records(
     after the plus sign are optional.
     """
     forms, _, extras = forms.partition(" + ")
-    shapes, own, found = [form.split(", ") for form in forms.split("; or ")], Log(), []
+    shapes = [form.split(", ") for form in forms.split("; or ")]
+    own, found = Log(named=log.named), []
     for sheet in sheets([path], replace(options, sheet=None), own):
         with blame(sheet.place, own):
             found += _tables(sheet, shapes, known, options)
@@ -264,12 +272,19 @@ def read_records(
         )
 
     def demerit(form: list[str], table: Records) -> tuple[bool, bool, bool]:
-        trades = "trade" in map(kind, table.headings)
+        kinds = {*map(kind, table.headings)}
+        trades = "trade" in kinds or ("date" in kinds and "shares" in form)
         return not form, not spellings(table.cells.to_numpy().flat, known), trades
 
     (form, table), *others = sorted(found, key=lambda pair: demerit(*pair))
-    if lines := [t.cells.index[0] for f, t in others if not any(demerit(f, t)[1:])]:
-        log.warnings.append(f"{path.name}: did not read the table at line {lines[0]}.")
+    for other_form, other in others:
+        where = f"{other.sheet.place}, line {other.cells.index[0]}"
+        if demerit(other_form, other) == (False, False, False):
+            raise ValueError(f"{where} is in a second table of {forms}. Keep just one.")
+        if not any(demerit(other_form, other)[1:]):
+            log.warnings.append(f"Did not read the table at {where}.")
+    if forms == "stock" and table.sheet.broken:
+        raise ValueError(f"{path.name} has a failed formula, such as #REF!. Mend it.")
     table = replace(
         table, roles=_roles(table, form + re.findall(r"\w+", extras), known)
     )

@@ -41,7 +41,7 @@ class Sheet:
     typed: bool = False  # from a workbook, where numbers and text may share a column
     percent: bool = False  # whether its workbook shows some fractions as per cent
     from_1904: bool = False  # whether its workbook counts days from that year
-    broken: bool = False  # whether an empty cell may be a formula that failed
+    broken: bool | None = False  # whether some formula failed, which leaves a blank
 
     def rows(self, stream: io.BytesIO | None = None) -> Iterator[Row]:
         """Yield the rows that are not empty, moving any `stream` of the data on."""
@@ -298,7 +298,7 @@ def _open(
                 part = archive.read(member)
                 yield from _open(part, where, member, options, log, depth + 1)
     elif data.startswith(_XLS):
-        yield from _workbook(replace(sheet, percent=True, broken=True), options, log)
+        yield from _workbook(replace(sheet, percent=True, broken=None), options, log)
     elif data.startswith(b"PAR1"):
         yield replace(sheet, data=_parquet(data, log))
     elif not data:
@@ -314,4 +314,8 @@ def sheets(files: list[Path], options: Options, log: Log) -> Iterator[Sheet]:
     log.spend(size=sum(file.stat().st_size for file in files))
     for file in files:
         with blame(file.name, log):
-            yield from _open(file.read_bytes(), file.name, file.name, options, log)
+            for sheet in _open(file.read_bytes(), file.name, file.name, options, log):
+                text = sheet.data.decode().casefold() if options.named else ""
+                text += sheet.name.casefold()
+                log.named.update(name for name in options.named if name in text)
+                yield sheet

@@ -1,5 +1,6 @@
 """Turn one sheet, wide, long or of a single stock, into frames of dates by stocks."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from plslasso.core.arrays import Indices, Vector
 from plslasso.reading.headings import (
     Heading,
     choose_fields,
+    field_kind,
     read_headings,
     symbol_column,
 )
@@ -45,9 +47,10 @@ def when(label: object) -> str:
 def _spread(
     days: pd.Index, names: Iterable[str], columns: Indices, values: Vector
 ) -> pd.DataFrame:
-    """Put each value under its day and stock, whatever the case of the stock's name."""
+    """Put each value under its day and stock, for which BRK-B and brk.b are one."""
     names = [*names]
-    keys = [unicodedata.normalize("NFKC", name).upper().rstrip(".") for name in names]
+    plain = (unicodedata.normalize("NFKC", name).upper() for name in names)
+    keys = [re.sub("[-/]", ".", name).rstrip(".") for name in plain]
     spelt = dict(sorted(zip(keys, names, strict=True), reverse=True))
     stock, stocks = pd.Index([spelt[key] for key in keys]).factorize()
     rows, days = days.factorize(sort=True)
@@ -185,7 +188,7 @@ def read_table(layout: Layout, options: Options, log: Log) -> Table:
     place, symbol = layout.sheet.place, symbol_column(layout, options)
     columns, main = _columns(layout, symbol, options, log)
     body, dates = read_body(layout, symbol, options, log)
-    if symbol is not None and not kind(main) and body[symbol].is_unique:
+    if symbol is not None and not field_kind(main, options) and body[symbol].is_unique:
         raise NoTableError("it has one row for each stock, as a list has.")
     blocks, signs, clock = defaultdict(list), set(), 0
     for (j, name, field), role in columns:

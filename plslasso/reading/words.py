@@ -29,7 +29,7 @@ _WORDS = {
     дата 日付 日期 交易日期 날짜 일자""",
     "ticker": """ticker tickers symbol tic ric code tscode símbolo kürzel тикер 代码
     股票代码 コード 銘柄コード 종목코드""",
-    "id": "permno gvkey isin sedol cusip wkn secid id identifier",
+    "id": "permno gvkey isin sedol cusip wkn secid cik id identifier",
     "name": """security instrument stock stocks asset name aktie wertpapier titre valeur
     titolo acción ativo nom nombre nome naam company holding holdings constituent member
     exclusions variable series""",
@@ -71,12 +71,11 @@ _WORDS = {
     "shares": """shares quantity qty sharesheld numberofshares noofshares quantityheld
     sharespar sharesparvalue stück stückzahl anzahl quantité cantidad quantità
     aantal""",
-    "units": "units position pos nominal bestand",
-    "weight": """weight weights indexweight weighting weightpct weightpercent
-    portfolioweight offund offunds ofnetassets percentoffund percentage gewicht
-    gewichtung poids peso""",
-    "portion": """ofportfolio ofaccount percentofaccount ofassets ofindex ofnav
-    allocation""",
+    "units": "units unitsheld position pos nominal bestand",
+    "weight": """weight weights indexweight benchmarkweight weighting weightpct
+    weightpercent portfolioweight offund offunds ofnetassets percentoffund percentage
+    gewicht gewichtung poids peso""",
+    "portion": """ofportfolio ofaccount percentofaccount ofassets ofindex ofnav allocation portfolio""",
     "worth": """marketvalue mktval currentvalue totalvalue positionvalue marktwert
     amount""",
     "sector": "sektor secteur settore",
@@ -123,7 +122,10 @@ TOTAL = re.compile(
     r"|equit\w+|securities|investments))*( for .*| ?\(.*\))?:?",
     re.IGNORECASE,
 )
-ADJUSTED = re.compile(r"(?<![a-z])(?<!not )(?<!non-)(?<!un-)(adj|bereinigt)", re.I)
+ADJUSTED = re.compile(
+    r"(?i)(?<![a-z])(?<!not )(?<!non-)(?<!un-)(adj|adjusted|bereinigt)(?![a-z])"
+    r"(?!\W+(no|false)\b| for dividends(?! and))"
+)
 # Columns that people add beside the stocks. In capitals, many are tickers too.
 EXTRA = re.compile(
     r"year|month|week(day)?|day|quarter|no|nr|row|obs|(grand)?total|sum|average|mean"
@@ -131,7 +133,7 @@ EXTRA = re.compile(
 )
 # A unit after a heading, Alpha Vantage's "4. " before one, and Yahoo's explanations.
 _TRIMMING = re.compile(
-    r"^\d\. |\s*[(\[][^()\[\]]{1,20}[)\]]$| (in )?[A-Z]{3}$"
+    r"^\d\. |\s*[(\[][^()\[\]\d]{1,20}[)\]]$| (in )?[A-Z]{3}$"
     r"|(?<=Close) +(Adjusted c|C)lose price adjusted .*"
 )
 

@@ -106,6 +106,12 @@ def test_what_is_excluded_or_gone_is_sold_and_what_is_suspended_stays(run):
     assert "No stock did." in page()
 
 
+def test_no_order_is_priced_at_an_earlier_date_unasked(run):
+    PRICES.assign(INDEX=PRICES["INDEX"][:-2]).to_csv("market.csv")
+    assert "--end" in run("--budget 1e5")[2].splitlines()[-1]
+    assert run(f"--budget 1e5 --end {DAYS[-3]:%F}")[0] == 0
+
+
 def test_a_series_that_was_left_out_may_still_be_named(run):
     PRICES.assign(FUND=PRICES["INDEX"] / 7).to_csv("market.csv")
     status, _, err = run("--exclude fund", caps="stock,cap|FUND,1%")

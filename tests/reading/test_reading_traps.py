@@ -285,7 +285,7 @@ def moved(name, factor, rows=slice(40, None), prices=PRICES):
     return prices
 
 
-@pytest.mark.parametrize("factor", [1 / 2, 2 / 3, 1 / 7, 10, 100, 1 / 100])
+@pytest.mark.parametrize("factor", [1 / 2, 2 / 3, 3 / 4, 1 / 7, 10, 100, 1 / 100])
 @pytest.mark.parametrize("name", ["ALFA", "INDX"])
 def test_a_move_like_a_split_is_asked_about(read, name, factor):
     prices = moved(name, factor)
@@ -325,6 +325,30 @@ def test_one_wrong_price_is_never_used(read, factor):
 def test_a_wrong_last_price_or_a_vast_move_is_asked_about(read, factor, rows):
     with pytest.raises(ValueError, match="ALFA"):
         read(moved("ALFA", factor, rows))
+
+
+def test_a_wrong_last_price_is_not_used_even_beside_adjusted_ones(read):
+    wrong = moved("ALFA", 10, [-1])
+    with pytest.raises(ValueError, match="ALFA"):
+        read(long(**{"Adj Close": wrong}))
+    market, _ = read(long(**{"Close": wrong, "Adj Close": PRICES}))
+    assert market.prices.isna().tolist() == [True, False, False, False, False]
+
+
+def test_a_series_that_may_be_a_fund_or_a_giant_is_asked_about(read):
+    prices = PRICES.assign(BIG=PRICES["INDX"] * (PRICES["ALFA"] / 50) ** 0.2)
+    with pytest.raises(ValueError, match="ignore=BIG.*stock=BIG"):
+        read(prices)
+    check(read(prices, column="ignore=BIG"))
+    check(read(prices, column="stock=BIG"), prices.pct_change()[1:])
+    with pytest.raises(ValueError, match="'bog', which no file has"):
+        read(PRICES, column="ignore=BOG")
+
+
+def test_a_ticker_whose_punctuation_changes_is_one_stock(read):
+    table = long(Close=PRICES).reset_index()
+    table.loc[table["Ticker"] == "ALFA", "Ticker"] = ["A-B"] * 40 + ["A.B"] * 40
+    check(read(table.to_csv(index=False)), RETURNS.rename(columns={"ALFA": "A-B"}))
 
 
 def test_a_frozen_price_is_a_stock_that_does_not_trade(read):
