@@ -18,6 +18,7 @@ from plslasso.reading.words import spellings
 ROUNDING = 1e-3  # two returns that are this close are the same
 MATCH = 0.3  # a stated return matches the price to this share of a typical move
 SMALL = 1.2  # no smaller move is taken for a split
+OFTEN = 0.15  # a price is sluggish if it stands still after this share of its moves
 STALE = 5  # so many returns of exactly zero in a row are no trading
 LEAP, UNUSUAL = 1.3, 6  # a leap is a move by this factor, and so many times the usual
 # In a market with more leaps than COMMON, some match a split by chance. The book's
@@ -144,10 +145,8 @@ def drop_stale(panel: Panel, log: Log) -> None:
     for j in np.flatnonzero(still.sum(axis=0) >= STALE):
         run = pd.Series(still[panel.seen[:, j], j], np.flatnonzero(panel.seen[:, j]))
         # A price of a few cents often stands still, so its run must be longer.
-        chance = run[~run.shift(fill_value=False)].mean()
-        least = max(
-            STALE, np.log(0.01 / len(run)) / np.log(np.clip(chance, 1e-4, 0.9) ** 0.5)
-        )
+        often = run[~run.shift(fill_value=False)].mean() > OFTEN
+        least = STALE**2 if often else STALE
         lengths = run.groupby((~run).cumsum()).transform("sum")
         if len(rows := run.index[run & (lengths >= least)]):
             panel.seen[rows, j], panel.returns[rows, j] = False, np.nan

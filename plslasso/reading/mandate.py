@@ -226,7 +226,9 @@ class FundFiles:
         """Return the shares held and the cash; or else the weights held, and None."""
         forms = "stock, shares; or stock, weight + value, class, account, price"
         table = self._read(path, forms)
-        cash = self._cash(table)
+        cash, derived = self._cash(table), "(?i).*(option|future|warrant).*"
+        ours = table["stock"].isin(self.stocks)
+        table.check("class", ours & table.matches("class", derived), "is not shares")
         unpriced = table.matches("price", r"\D*(1([.,]0+)?\D*)?")
         table.check(
             "stock",

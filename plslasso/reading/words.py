@@ -75,7 +75,8 @@ _WORDS = {
     "weight": """weight weights indexweight benchmarkweight weighting weightpct
     weightpercent portfolioweight offund offunds ofnetassets percentoffund percentage
     gewicht gewichtung poids peso""",
-    "portion": """ofportfolio ofaccount percentofaccount ofassets ofindex ofnav allocation portfolio""",
+    "portion": """ofportfolio ofaccount percentofaccount ofassets ofindex ofnav
+    allocation portfolio""",
     "worth": """marketvalue mktval currentvalue totalvalue positionvalue marktwert
     amount""",
     "sector": "sektor secteur settore",

@@ -506,6 +506,9 @@ def test_an_index_dated_a_period_off_is_noticed(read, shift, word):
     index = market.benchmark.rename("INDEX").shift(shift)
     with pytest.raises(ValueError, match=f"one period {word} INDEX"):
         read(market.assets.join(index).dropna().to_csv())
+    index[:50] = market.benchmark[:50]
+    with pytest.raises(ValueError, match=f"one period {word} INDEX"):
+        read(market.assets.join(index).dropna().to_csv())
 
 
 def workbook(path, sheets):

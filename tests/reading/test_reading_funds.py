@@ -299,6 +299,7 @@ def test_todays_prices_replace_the_last(read):
         ("membership", "stock,start\nALFA.O,\nCHAR,\n", "ALFA.O for ALFA"),
         ("membership", "stock,date\nALFA,2021-01-15\nCHAR,2022-01-14\n", "joining"),
         ("holdings", "stock,shares\nALFA,1.200\nCHAR,350\n", "--decimal"),
+        ("holdings", "stock,qty,Asset Class\nALFA,5,Option\n", "is not shares"),
         ("holdings", "stock,shares\nALFA,$1200.00\n", "is money"),
         ("holdings", "stock,Shares (000s)\nALFA,12\n", "needs the headings"),
         ("holdings", "date,stock,qty\n2023-01-13,ALFA,6\n2023-02-17,CHAR,3", "'date'"),
