@@ -149,7 +149,7 @@ def align(panel: Panel, target: int, options: Options, log: Log) -> Market:
     periods, stocks = days[rows[full]].rename("date"), names.delete(target)
     X = np.delete(R.T, target, axis=0).compress(full, axis=1).T
     index = pd.Series(R[full, target], periods, name=names[target])
-    for start in (0, min(len(X) // 2, max(len(X) - 50, 0))):  # it may slip partway
+    for start in (0, len(X) // 2, max(len(X) - 40, 0)):  # it may slip partway
         _check_timing(X[start:], index.to_numpy()[start:], names[target])
     assets = _real_stocks(
         pd.DataFrame(X, periods, stocks, copy=False), index, options, log
