@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import signal
 from dataclasses import replace
 
 import library_answers
@@ -172,7 +173,10 @@ def test_a_check_blames_the_helper_that_is_at_fault(handed_out):
     assert "not defined" in grader.fault("ista", {}, handed_out)
 
 
-def test_a_check_stops_an_endless_loop(handed_out, monkeypatch):
+def test_a_check_stops_an_endless_loop(handed_out, monkeypatch, request):
+    # A notebook's kernel heeds Ctrl-C. A shell's background job ignores it.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     monkeypatch.setattr(grader, "SECONDS", 0.1)
     names = altered("ista", "for _ in range(n_steps)", "while True").__globals__
     assert "Does every loop end?" in grader.fault("ista", names, handed_out)
