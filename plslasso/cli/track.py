@@ -7,11 +7,11 @@ from pathlib import Path
 
 from plslasso.checks.labels import listed
 from plslasso.cli.flags import check_arguments
-from plslasso.cli.terms import backtest_keywords, fund_keywords, given, named_files
+from plslasso.cli.keywords import backtest_keywords, fund_keywords, given, named_files
 from plslasso.experiments.proposal import Proposal, describe, propose
 from plslasso.figures.results import check_results, result_names, write_results
 from plslasso.markets.datasets import DATA
-from plslasso.reading.mandate import FundFiles
+from plslasso.reading.fund_files import FundFiles
 from plslasso.reading.options import Options
 from plslasso.reading.reader import read_files
 from plslasso.reading.sources import find_files

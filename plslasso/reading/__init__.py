@@ -2,7 +2,7 @@
 
 Every file is opened by `sources`, and its cells are read by `numerals` and `dates`.
 Prices go on through `layout`, `headings`, `tables`, `units`, `adjustment` and
-`alignment` to a Market. A fund's files go through `records` to `mandate`.
+`alignment` to a Market. A fund's files go through `records` to `fund_files`.
 """
 
 from plslasso.reading.reader import read_market

@@ -11,7 +11,7 @@ import pytest
 from plslasso import read_market
 from plslasso.cli import main
 from plslasso.figures import report
-from plslasso.reading.mandate import FundFiles
+from plslasso.reading.fund_files import FundFiles
 from plslasso.reading.options import Log, Options
 
 FILES = Path(__file__).parents[1] / "cases" / "fund_files"

@@ -11,7 +11,7 @@ from typing import Any
 from plslasso.cli.flags import fraction
 from plslasso.experiments.orders import Account
 from plslasso.experiments.terms import Terms
-from plslasso.reading.mandate import FundFiles, check_names, stocks_in
+from plslasso.reading.fund_files import FundFiles, check_names, stocks_in
 from plslasso.reading.words import spellings, tidy
 
 _BOUND = re.compile(r"(.+)=(\d*\.?\d+%?)?:(\d*\.?\d+%?)?")
