@@ -19,7 +19,7 @@ LINE = 108  # characters across the page
 GAP = 3  # between two columns
 LONGEST_NAME = 40
 LEAST_SENTENCE = 24  # the narrowest column in which sentences may wrap
-MOST_ROWS = 24  # a longer table may run over to the next page
+MOST_ROWS = 32  # a longer table may run over to the next page, and cannot be scaled
 
 Cell = list[nodes.Node]
 
